@@ -1,0 +1,1 @@
+"""Rows and policies, turned into comparisons, checks and simulations."""

@@ -1,0 +1,1 @@
+"""Flow and price series, turned into fitted parameters."""

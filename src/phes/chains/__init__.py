@@ -1,0 +1,1 @@
+"""Parameters, turned into flow chains, price chains and spike laws."""

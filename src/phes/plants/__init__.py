@@ -1,0 +1,1 @@
+"""The volume and energy models: grids, actions and transitions."""

@@ -1,0 +1,1 @@
+"""USGS, NYISO and users' files, turned into tidy flow and price series."""

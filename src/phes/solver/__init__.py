@@ -1,0 +1,1 @@
+"""A plant and its chains, turned into values and policies."""

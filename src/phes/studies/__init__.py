@@ -1,0 +1,1 @@
+"""A validated config, turned into cells and one row for each."""

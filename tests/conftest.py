@@ -1,0 +1,13 @@
+from pathlib import Path
+
+import pytest
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """Real USGS and NYISO files, which are kept beside the checkout and not in it."""
+    if not SHARED_DATA.is_dir():
+        pytest.skip("the real records are not in ../shared/data")
+    return SHARED_DATA

@@ -1,0 +1,105 @@
+"""Records simulated from parameters, and fitted parameters set beside the printed ones."""
+
+import calendar
+from collections.abc import Iterator
+from itertools import accumulate
+
+import numpy as np
+import pandas as pd
+
+from phes.chains.flow import cluster_of_day
+from phes.chains.price import seasonal_level, spike_law
+from phes.errors import InputError
+from phes.parameters import CLUSTERS, FlowCluster, MarketParameters, RiverParameters
+
+# A parameter's name, value and standard error (NaN where it has none).
+Estimate = tuple[str, float, float]
+
+
+def simulate_flow(river: RiverParameters, years: tuple[int, int], seed: int) -> pd.Series:
+    """Daily flows in m³/s for the years (first, last), from each day's cluster's AR(1).
+
+    The flow recedes by φ and gains a gamma-distributed amount with mean δ (1 − φ) and standard
+    deviation σ. Gaussian shocks have the same φ, σ and δ but make the flow negative: on about one
+    drought day in seven at North Creek.
+    """
+    dates = _periods(years, "D", "date")
+    rng = np.random.default_rng(seed)
+    clusters = [river.clusters[cluster_of_day(river, day)] for day in dates.date]
+    flows, flow = [], clusters[0].delta
+    for cluster in clusters:
+        flow = max(0.0, cluster.phi * flow + _gain(cluster, rng))  # binds only if φ < 0
+        flows.append(flow)
+    return pd.Series(flows, index=dates, name="flow_m3s")
+
+
+def _gain(cluster: FlowCluster, rng: np.random.Generator) -> float:
+    mean = cluster.delta * (1 - cluster.phi)
+    if mean == 0 or cluster.sigma == 0:
+        return mean
+    return rng.gamma((mean / cluster.sigma) ** 2, cluster.sigma**2 / mean)
+
+
+def simulate_price(market: MarketParameters, years: tuple[int, int], seed: int) -> pd.Series:
+    """Hourly prices in $/MWh on plain 24-hour days: seasonal level + Gaussian AR(1) + spike."""
+    times = _periods(years, "h", "time")
+    rng = np.random.default_rng(seed)
+    persistence = 1 - market.kappa
+    shocks = rng.normal(0, market.sigma, len(times))
+    shocks[0] /= np.sqrt(1 - persistence**2)  # start at the stationary law
+    rho = np.fromiter(accumulate(shocks, lambda last, shock: persistence * last + shock), float)
+    sizes, probabilities = spike_law(market)
+    spikes = rng.choice(sizes, len(times), p=probabilities)
+    level = seasonal_level(market, times.month, times.day_of_week, times.hour)
+    return pd.Series(level + rho + spikes, index=times, name="price_usd_mwh")
+
+
+def _periods(years: tuple[int, int], step: str, name: str) -> pd.DatetimeIndex:
+    first, last = years
+    if first > last:
+        raise InputError(f"years is [{first}, {last}]. Give the earlier year first.")
+    start, end = pd.Timestamp(first, 1, 1), pd.Timestamp(last + 1, 1, 1)
+    return pd.date_range(start, end, freq=step, inclusive="left", name=name)
+
+
+def compare_river(fitted: RiverParameters, printed: RiverParameters) -> pd.DataFrame:
+    """φ, σ and δ of each cluster. `difference` is fitted − printed."""
+    return _side_by_side(_river_estimates(fitted), _river_estimates(printed))
+
+
+def compare_market(fitted: MarketParameters, printed: MarketParameters) -> pd.DataFrame:
+    """κ, σ, the mean spike of each sign and the 41 seasonal coefficients."""
+    return _side_by_side(_market_estimates(fitted), _market_estimates(printed))
+
+
+def _side_by_side(fitted: Iterator[Estimate], printed: Iterator[Estimate]) -> pd.DataFrame:
+    table = pd.DataFrame(fitted, columns=["parameter", "fitted", "standard_error"])
+    table.insert(1, "printed", [value for _, value, _ in printed])
+    return table.assign(difference=table["fitted"] - table["printed"])
+
+
+def _river_estimates(river: RiverParameters) -> Iterator[Estimate]:
+    for name in CLUSTERS:
+        cluster = river.clusters[name]
+        for field in ("phi", "sigma", "delta"):
+            error = cluster.standard_errors.get(field, np.nan)
+            yield f"{name}_{field}", getattr(cluster, field), error
+
+
+def _market_estimates(market: MarketParameters) -> Iterator[Estimate]:
+    sizes, probabilities = spike_law(market)
+    for sign, side in (("negative", sizes < 0), ("positive", sizes > 0)):
+        mass = probabilities[side].sum()
+        mean = sizes[side] @ probabilities[side] / mass if mass else np.nan
+        yield f"mean_{sign}_spike", mean, np.nan
+    names = {
+        "kappa": ["kappa"],
+        "sigma": ["sigma"],
+        "constant": ["constant"],
+        "month_jan_to_nov": [month.lower() for month in calendar.month_name[1:12]],
+        "weekday_mon_to_sat": [day.lower() for day in calendar.day_name[:6]],
+        "hour_1_to_23": [f"hour_{hour}" for hour in range(1, 24)],
+    }
+    for field, labels in names.items():
+        errors = np.broadcast_to(market.standard_errors.get(field, np.nan), len(labels))
+        yield from zip(labels, np.atleast_1d(getattr(market, field)), errors, strict=True)

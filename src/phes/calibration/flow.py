@@ -53,10 +53,11 @@ def fit_river(
             f"{where}: the record is too short or too broken to fit. One cluster has {fewest} "
             f"pairs of consecutive days, and the minimum is {MIN_PAIRS}. Give more daily flows."
         )
+    flow = flow.asfreq("D")  # gaps come back as NaN, so that joining cannot close them
     labels = calendar[day_of_common_year(flow.index)]
     clusters = {
         cluster: _fit_cluster(
-            flow, labels == cluster, given.get(cluster), pairs, f"{where}, {cluster} days"
+            flow[labels == cluster], given.get(cluster), pairs, f"{where}, {cluster} days"
         )
         for cluster in CLUSTERS
     }
@@ -111,12 +112,11 @@ def _fewest_pairs(flow: pd.Series, calendar: np.ndarray) -> int:
 
 
 def _fit_cluster(
-    flow: pd.Series, inside: np.ndarray, given: Sequence[float] | None, pairs: Pairs, where: str
+    days: pd.Series, given: Sequence[float] | None, pairs: Pairs, where: str
 ) -> FlowCluster:
-    days = flow[inside]
-    before, after = adjacent_pairs(days, DAY) if pairs == "adjacent" else _joined_pairs(flow, days)
+    before, after = adjacent_pairs(days, DAY) if pairs == "adjacent" else _joined_pairs(days)
     fit = fit_autoregression(before.to_numpy(), after.to_numpy(), intercept=True)
-    flows = days.to_numpy()
+    flows = days.dropna().to_numpy()
     states, shares = (
         choose_states(flows) if given is None else share_given_states(flows, given, where)
     )
@@ -129,16 +129,16 @@ def _fit_cluster(
         standard_errors={
             "phi": fit.slope_error,
             "sigma": fit.sigma_error,
-            "delta": _error_of_mean(days, fit.slope),
+            "delta": _error_of_mean(days.dropna(), fit.slope),
         },
     )
 
 
-def _joined_pairs(flow: pd.Series, days: pd.Series) -> tuple[pd.Series, pd.Series]:
+def _joined_pairs(days: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Successive days of a cluster, across other clusters' days but never across a gap."""
-    missing_so_far = (days.index - flow.index[0]).days - flow.index.get_indexer(days.index)
-    unbroken = np.diff(missing_so_far) == 0
-    return days.iloc[:-1][unbroken], days.iloc[1:][unbroken]
+    before, after = days.iloc[:-1], days.iloc[1:]
+    both_seen = before.notna().to_numpy() & after.notna().to_numpy()
+    return before[both_seen], after[both_seen]
 
 
 def _error_of_mean(days: pd.Series, phi: float) -> float:

@@ -1,0 +1,88 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from phes.analysis.recovery import compare_market, compare_river, simulate_flow, simulate_price
+from phes.calibration.flow import fit_river
+from phes.calibration.price import fit_market
+from phes.chains.price import seasonal_level
+from phes.errors import InputError
+from phes.parameters import load_market, load_river
+
+PUBLISHED = Path(__file__).resolve().parents[2] / "data" / "published"
+NEW_YORK = load_market(PUBLISHED / "markets" / "new_york.json")
+RIVERS = {path.stem: load_river(path) for path in sorted((PUBLISHED / "rivers").glob("*.json"))}
+NORTH_CREEK = RIVERS["north_creek"]
+
+
+@pytest.mark.parametrize(
+    ("simulate", "parameters", "name", "length"),
+    [
+        (simulate_flow, NORTH_CREEK, "flow_m3s", 731),
+        (simulate_price, NEW_YORK, "price_usd_mwh", 731 * 24),
+    ],
+)
+def test_records_are_whole_years_and_follow_the_seed(simulate, parameters, name, length):
+    record = simulate(parameters, (2019, 2020), 1)
+    assert (record.name, record.count(), str(record.index[0])[:13]) == (
+        name, length, "2019-01-01 00",
+    )  # fmt: skip
+    assert record.equals(simulate(parameters, (2019, 2020), 1))
+    assert not record.equals(simulate(parameters, (2019, 2020), 2))
+    with pytest.raises(InputError, match="earlier year first"):
+        simulate(parameters, (2020, 2019), 1)
+
+
+def test_simulated_flow_is_positive_with_the_printed_moments():
+    river = NORTH_CREEK.model_copy(update={"calendar": ["drought"] * 12})
+    flow = simulate_flow(river, (1900, 2099), 0)
+    assert flow.min() > 0
+    assert flow.mean() == pytest.approx(25.87, rel=0.03)
+    assert flow.autocorr() == pytest.approx(0.839, abs=0.01)
+    assert (flow - 0.839 * flow.shift()).std() == pytest.approx(13.69, rel=0.04)
+
+
+def test_simulated_price_has_the_printed_moments():
+    price = simulate_price(NEW_YORK.model_copy(update={"spike_counts": {}}), (2010, 2019), 0)
+    times = price.index
+    rho = price - seasonal_level(NEW_YORK, times.month, times.day_of_week, times.hour)
+    assert rho.mean() == pytest.approx(0, abs=0.5)
+    assert rho.autocorr() == pytest.approx(1 - 0.328, abs=0.01)
+    assert (rho - (1 - 0.328) * rho.shift()).std() == pytest.approx(13.674, rel=0.01)
+
+
+@pytest.mark.parametrize("name", RIVERS)
+def test_a_river_is_roughly_recovered(name):
+    # Loose, because the flow lags each change of cluster and so blurs the calendar.
+    fitted = fit_river(simulate_flow(RIVERS[name], (2000, 2019), 0), name=name, source="")
+    table = compare_river(fitted, RIVERS[name]).set_index("parameter")
+    assert table.filter(like="phi", axis=0)["difference"].abs().max() < 0.03
+    assert (table["difference"] / table["printed"]).abs().max() < 0.25
+    assert (table["standard_error"] > 0).all()
+    assert (fitted.calendar[120], fitted.calendar[240]) == ("flood", "drought")
+
+
+def test_a_market_is_recovered_but_for_the_known_bias_of_despiking():
+    fitted = fit_market(simulate_price(NEW_YORK, (2007, 2019), 0), name="", source="")
+    table = compare_market(fitted, NEW_YORK).set_index("parameter")
+    seasonal = table.loc["constant":]
+    assert len(seasonal) == 41
+    assert (seasonal["difference"] / seasonal["standard_error"]).abs().max() < 3.5
+    assert fitted.sigma == pytest.approx(13.674, rel=0.04)
+    # A spike takes its hour's ρ with it, which breaks a tenth of the hour-to-hour links.
+    assert 1 - fitted.kappa == pytest.approx(0.9 * (1 - 0.328), abs=0.03)
+
+
+def test_tables_put_each_value_under_its_name():
+    table = compare_river(NORTH_CREEK, RIVERS["fort_edward"])
+    assert list(table) == ["parameter", "printed", "fitted", "standard_error", "difference"]
+    row = table.set_index("parameter").loc["flood_delta"]
+    assert row.tolist() == pytest.approx([223.1, 91.48, np.nan, -131.62], nan_ok=True)
+
+    other = NEW_YORK.model_copy(update={"spike_counts": {-50.0: 1, -150.0: 3}})
+    table = compare_market(other, NEW_YORK).set_index("parameter")
+    names = ["november", "monday", "hour_17"]
+    assert table.loc[names, "printed"].tolist() == [-6.4, 4.1, 15.4]
+    assert table.loc["mean_negative_spike", "fitted"] == pytest.approx(-125)
+    assert np.isnan(table.loc["mean_positive_spike", "fitted"])

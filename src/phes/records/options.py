@@ -1,0 +1,21 @@
+"""How messages name an option, so that they fit a config key and a command-line flag alike."""
+
+from collections.abc import Collection, Iterable
+
+from phes.errors import InputError
+
+
+def remedy(option: str) -> str:
+    return f"set {option} (--{option.replace('_', '-')})"
+
+
+def check_choice(option: str, value: str | None, choices: Collection[str]) -> None:
+    if value is not None and value not in choices:
+        allowed = " or ".join(map(repr, choices))
+        raise InputError(f"{value!r} is not known; {remedy(option)} to {allowed}")
+
+
+def listing(names: Iterable[str], most: int = 30) -> str:
+    ordered = sorted(names)
+    more = f" and {len(ordered) - most} more" if len(ordered) > most else ""
+    return ", ".join(ordered[:most]) + more

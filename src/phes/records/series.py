@@ -1,0 +1,88 @@
+"""What is done with a tidy flow or price series: print, store, describe and cut it."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from phes.errors import InputError
+from phes.files import atomic
+from phes.records.sources import read_bytes
+
+FORMAT_VERSION = 1
+_VERSION_KEY = b"phes.record_format"
+
+
+def to_csv_text(series: pd.Series) -> str:
+    """A header and a row for each day or hour, with an empty value for a gap."""
+    values = ("" if np.isnan(value) else f"{value + 0.0:.10g}" for value in series)  # no "-0"
+    rows = map(",".join, zip(_labels(series.index), values, strict=True))
+    return "\n".join([f"{series.index.name},{series.name}", *rows, ""])
+
+
+def save_record(series: pd.Series, path: str | Path) -> None:
+    table = pa.Table.from_pandas(series.to_frame(), preserve_index=True)
+    metadata = {**table.schema.metadata, _VERSION_KEY: str(FORMAT_VERSION).encode()}
+    with atomic(path) as scratch:
+        pq.write_table(table.replace_schema_metadata(metadata), scratch)
+
+
+def load_record(path: str | Path) -> pd.Series:
+    try:
+        table = pq.ParquetFile(pa.BufferReader(read_bytes(path))).read()
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{path}: is not a stored record; delete it and run again") from error
+    version = (table.schema.metadata or {}).get(_VERSION_KEY, b"none").decode(errors="replace")
+    if version != str(FORMAT_VERSION):
+        raise InputError(
+            f"{path}: has record format {version}, and this phes reads {FORMAT_VERSION}; "
+            "delete it and run again"
+        )
+    series = table.to_pandas().iloc[:, 0]
+    if series.index.name == "date":  # Parquet keeps no frequency
+        series.index = pd.DatetimeIndex(series.index, freq="D" if _is_daily(series) else None)
+    return series
+
+
+def coverage(series: pd.Series) -> dict[str, Any]:
+    """The span and how much of it has values, in days or hours. All of it suits JSON."""
+    missing = series.isna().to_numpy()
+    edges = np.flatnonzero(np.diff(np.r_[False, missing, False]))
+    first, last = _labels(series.index[[0, -1]])
+    present = int((~missing).sum())
+    return {
+        "first": first,
+        "last": last,
+        "expected": len(series),
+        "present": present,
+        "share": present / len(series),
+        "longest_gap": int((edges[1::2] - edges[::2]).max(initial=0)),
+    }
+
+
+def select_years(series: pd.Series, years: tuple[int, int] | None) -> pd.Series:
+    """The part from the first to the last of `years`, inclusive, on the local calendar."""
+    if years is None:
+        return series
+    first, last = years
+    kept = series[(series.index.year >= first) & (series.index.year <= last)]
+    if kept.isna().all():
+        raise InputError(
+            f"the record has no values in {first} to {last}: it runs from "
+            f"{series.index[0]:%Y-%m-%d} to {series.index[-1]:%Y-%m-%d}; "
+            "set years within that span"
+        )
+    return kept
+
+
+def _is_daily(series: pd.Series) -> bool:
+    return bool((series.index[1:] - series.index[:-1] == pd.Timedelta(days=1)).all())
+
+
+def _labels(index: pd.DatetimeIndex) -> list[str]:
+    if index.name == "date":
+        return list(index.strftime("%Y-%m-%d"))
+    return [time.isoformat() for time in index]

@@ -1,0 +1,212 @@
+"""Dates and times in the spellings that people use.
+
+A general parser judges each value alone, so it reads 12/01 and 13/01 as different months. Here a
+stamp is first split into its fields, and the order of day and month is settled for the column.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from phes.errors import InputError
+from phes.records.options import remedy
+
+DATE_ORDERS = ("day-first", "month-first")
+FIRST_YEAR, LAST_YEAR = 1800, 2100
+HOUR_S, DAY_S = 3600, 86_400
+
+_OFFSET_HOURS = {
+    "z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3,
+    "ast": -4, "adt": -3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6,
+    "pst": -8, "pdt": -7, "akst": -9, "akdt": -8, "hst": -10,
+}  # fmt: skip
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {
+    spelling: number
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for spelling in (name, name[:3], name[:4])
+}
+_NOISE = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\b(of|at)\b")
+_CLOCK_START = re.compile(r"[\sT_,]+(?=\d{1,2}(?::\d\d|\s?[ap]\.?m))", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"(\d{1,2})(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?)?\s*"
+    r"\(?([a-z]{1,4})?\)?\s*(?:([+-])(\d\d?):?(\d\d)?)?"
+)
+_COMPACT = re.compile(r"(\d{8})[T ]?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?")
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+class Day(NamedTuple):
+    """A date's fields. Unless `settled`, month and day may be the other way round."""
+
+    year: int
+    month: int
+    day: int
+    settled: bool
+
+
+class Stamp(NamedTuple):
+    day: Day
+    clock_s: int
+    offset_s: float  # NaN where the stamp states none
+
+
+@lru_cache(maxsize=4096)
+def split_stamp(text: str) -> Stamp | None:
+    """The fields of a date with or without a time of day, or None if it is not one."""
+    if len(text) > 80:
+        return None
+    text = text.lstrip("'")
+    if text.count(":") > 1 and " - " in text:  # an interval, known by its start
+        text = text.partition(" - ")[0]
+    if compact := _COMPACT.fullmatch(text):
+        text = "{} {}:{}:{}".format(*compact.groups("00")) + (compact[5] or "")
+    day_text, *rest = _CLOCK_START.split(text, maxsplit=1)
+    day = _split_day(day_text)
+    clock = _split_clock(rest[0]) if rest else (0, np.nan)
+    return Stamp(day, *clock) if day and clock else None
+
+
+@lru_cache(maxsize=4096)
+def _split_day(text: str) -> Day | None:
+    text = _NOISE.sub(" ", text.lower()).strip(" ,.")
+    if re.fullmatch(r"(18|19|20)\d\d[01]\d[0-3]\d", text):
+        return Day(int(text[:4]), int(text[4:6]), int(text[6:]), True)
+    if not re.fullmatch(r"[a-z0-9\s,./\-‐‑–年月日]+", text):
+        return None
+    fields = re.findall(r"[0-9]+|[a-z]+", text)
+    numbers = [field for field in fields if field.isdigit()]
+    months = [_MONTHS[field] for field in fields if field in _MONTHS]
+    if len(fields) != 3 or len(numbers) + len(months) != 3 or len(months) > 1:
+        return None
+    year_first = len(numbers[0]) == 4
+    year = numbers.pop(0 if year_first else -1)
+    if len(year) not in (2, 4) or any(len(number) > 2 for number in numbers):
+        return None
+    month, day = *months, *map(int, numbers)
+    return Day(int(year), month, day, year_first or bool(months))
+
+
+@lru_cache(maxsize=4096)
+def _split_clock(text: str) -> tuple[int, float] | None:
+    match = _CLOCK.fullmatch(text.lower().strip())
+    if not match:
+        return None
+    hours, minutes, seconds, half, zone, sign, offset_hours, offset_minutes = match.groups("")
+    hour, minute, second = int(hours), int(minutes or 0), float(seconds.replace(",", ".") or 0)
+    if half and hour <= 12:
+        hour = hour % 12 + 12 * (half == "p")
+    clock_s = HOUR_S * hour + 60 * minute + round(second)
+    if minute > 59 or second > 60 or clock_s > DAY_S or (zone and zone not in _OFFSET_HOURS):
+        return None
+    if sign:
+        offset_s = HOUR_S * int(offset_hours) + 60 * int(offset_minutes or 0)
+        return (clock_s, int(f"{sign}{offset_s}")) if offset_s <= 14 * HOUR_S else None
+    return clock_s, HOUR_S * _OFFSET_HOURS[zone] if zone else np.nan
+
+
+def parse_stamps(
+    texts: Sequence[str],
+    where: Callable[[int], str],
+    date_order: str | None,
+    usual_order: str | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Seconds since 1970 on the stamps' own clock, and their offsets from UTC in seconds.
+
+    `usual_order` is what the file's format prescribes. It counts only if the dates leave a doubt.
+    """
+    stamps = []
+    first_seen: dict[Day, int] = {}
+    for position, text in enumerate(texts):
+        stamp = split_stamp(text)
+        if stamp is None:
+            raise not_a_date(where(position), text)
+        stamps.append(stamp)
+        first_seen.setdefault(stamp.day, position)
+
+    def cite(day: Day) -> str:
+        return f"{where(first_seen[day])}: {texts[first_seen[day]]!r}"
+
+    days = list(first_seen)
+    _check_year_is_last(days, cite)
+    order = date_order or _settle_order(days, cite, usual_order)
+    numbers = {}
+    for day in days:
+        if (number := _day_number(day, order)) is None:
+            advice = "" if day.settled else f", or {remedy('date_order')}: it was read {order}"
+            raise InputError(
+                f"{cite(day)} is no date between {FIRST_YEAR} and {LAST_YEAR}; correct it{advice}"
+            )
+        numbers[day] = number
+    wall_s = np.array([numbers[stamp.day] * DAY_S + stamp.clock_s for stamp in stamps], np.int64)
+    return wall_s, np.array([stamp.offset_s for stamp in stamps], float)
+
+
+def not_a_date(place: str, text: str) -> InputError:
+    return InputError(
+        f"{place}: {text[:60]!r} is not a date; write it as 2019-01-31 or 2019-01-31 17:00, "
+        "or remove the row"
+    )
+
+
+def as_times(seconds: np.ndarray) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(seconds.astype("datetime64[s]")).as_unit("us")
+
+
+def _day_number(fields: Day, order: str) -> int | None:
+    year, month, day, settled = fields
+    if not settled and order == "day-first":
+        month, day = day, month
+    if year < 100:  # a record lies in the past
+        year += 2000 if 2000 + year <= date.today().year + 1 else 1900
+    try:
+        number = date(year, month, day).toordinal() - _EPOCH
+    except ValueError:
+        return None
+    return number if FIRST_YEAR <= year <= LAST_YEAR else None
+
+
+def _span(days: list[Day], order: str) -> float:
+    numbers = [_day_number(day, order) for day in days]
+    valid = [number for number in numbers if number is not None]
+    return max(valid) - min(valid) + 1 if len(valid) == len(days) else np.inf
+
+
+def _check_year_is_last(days: list[Day], cite: Callable[[Day], str]) -> None:
+    """19-01-13, 19-01-14 could pass for one day in each of two years."""
+    short = [day for day in days if day.year < 100 and not day.settled]
+    if not short:
+        return
+    year_first = [Day(day.month, day.day, day.year, True) for day in short]
+    if _span(year_first, "month-first") < min(_span(short, order) for order in DATE_ORDERS):
+        raise InputError(f"{cite(short[0])} may start with its year; write years with four digits")
+
+
+def _settle_order(days: list[Day], cite: Callable[[Day], str], usual_order: str | None) -> str:
+    doubtful = [day for day in days if not day.settled and day.day != day.month]
+    day_first = next((day for day in doubtful if day.day <= 12 < day.month), None)
+    month_first = next((day for day in doubtful if day.month <= 12 < day.day), None)
+    if day_first and month_first:
+        raise InputError(
+            f"{cite(day_first)} is day-first, but {cite(month_first)} is month-first; "
+            "write all dates one way"
+        )
+    if day_first:
+        return "day-first"
+    if month_first or not doubtful:
+        return "month-first"
+    # A spreadsheet may have turned the dates round: then only the other order runs day by day.
+    unbroken = [order for order in DATE_ORDERS if _span(days, order) == len(days)]
+    if usual_order and (usual_order in unbroken or not unbroken):
+        return usual_order
+    raise InputError(
+        f"{cite(doubtful[0])} is ambiguous, and no date shows whether the day or the month comes "
+        f"first; {remedy('date_order')} to day-first or month-first"
+    )

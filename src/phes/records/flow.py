@@ -123,7 +123,7 @@ def _daily_means(found: pd.DataFrame) -> pd.Series:
     found["instant_s"] = found["wall_s"] - found["offset_s"].fillna(0).astype(np.int64)
     # A logger on local time repeats an hour when the clocks go back, early on an autumn Sunday.
     times = as_times(found["wall_s"].to_numpy())
-    clocks_back = (times.dayofweek == 6) & times.hour.isin([1, 2]) & times.month.isin([4, 10, 11])
+    clocks_back = (times.day_of_week == 6) & times.hour.isin([1, 2]) & times.month.isin([4, 10, 11])
     days = pd.Series(times.normalize())
     clocks_back &= days.map(days.value_counts()).to_numpy() > 12
     found.loc[clocks_back, "instant_s"] += (

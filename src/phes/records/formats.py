@@ -46,19 +46,21 @@ def _text(name: str, data: bytes) -> Table:
         raise InputError(f"{name}: is a web page or XML, not a table; save the data as CSV")
     # The likeliest separator goes first, since a failed search reads the whole sample.
     tail = data[-4000:]
+    open_quote = None
     for separator in sorted(_SEPARATORS, key=lambda mark: mark.encode() not in tail):
         rows = partial(_split_lines, name, data, separator)
         try:
             found = find_header(list(islice(rows(), 20)))
             found = found or find_header(list(islice(rows(), SAMPLE_ROWS)))
-        except InputError:
-            continue  # quotes that make no sense with this separator
+        except InputError as error:  # with another separator, the quotes may make sense
+            open_quote = open_quote or error
+            continue
         if found:
             header, first_line = found
             table = Table(name, header, partial(rows, first_line), separator)
             _check_last_line(table, data)
             return table
-    raise _no_table(name, data[-200:].decode(errors="ignore").strip().splitlines()[-1:])
+    raise open_quote or _no_table(name, tail.decode(errors="ignore").strip().splitlines()[-1:])
 
 
 def _no_table(name: str, example: list[str]) -> InputError:

@@ -87,9 +87,10 @@ def _rank(name: str, cell: str) -> tuple[bool, ...]:
 def find_header(rows: list[Row]) -> tuple[list[str], int] | None:
     """The column names and the line on which the data start, from a file's first rows."""
     for i, (_, cells) in enumerate(rows):
-        if _is_label_row(cells) and any(_TIME.search(words(cell)) for cell in cells):
-            found = _under_header(cells, rows[i + 1 : i + 5])
-            if found and not any(_is_data_row(above) for _, above in rows[max(i - 3, 0) : i]):
+        if _names_a_time(cells):
+            found = _under_header(cells, rows[i + 1 : i + 9])
+            after_data = i and _is_data_row(rows[i - 1][1]) and split_stamp(rows[i - 1][1][0])
+            if found and not after_data:
                 return found
     # No name is recognised, so the header is whatever stands above the first row of data.
     for i, (line, cells) in enumerate(rows):
@@ -106,14 +107,24 @@ def _under_header(names: list[str], below: list[Row]) -> tuple[list[str], int] |
     header = [name.strip() for name in names]
     for i, (line, cells) in enumerate(below):
         if any(re.search(r"\d{2}", cell) for cell in cells) and not _is_rdb_widths(cells):
+            # A title with "date" in it may stand over a note such as "Exported, 2020-05-06".
+            for _, later in below[i:]:
+                if _is_data_row(later) or split_stamp(later[0]):
+                    break
+                if _names_a_time(later):
+                    return None
             dated = any(time_columns(header, later) for _, later in below[i:])
             return (header, line) if dated else None
-        if any(_TIME.search(words(cell)) for cell in cells) and _is_label_row(cells):
+        if _names_a_time(cells):
             return None  # the real header is further down
         if not _is_rdb_widths(cells):  # a row of units
             units = cells + [""] * len(header)
             header = [f"{name} {unit}".strip() for name, unit in zip(header, units, strict=False)]
     return None
+
+
+def _names_a_time(cells: list[str]) -> bool:
+    return _is_label_row(cells) and any(_TIME.search(words(cell)) for cell in cells)
 
 
 def _is_rdb_widths(cells: list[str]) -> bool:

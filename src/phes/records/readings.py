@@ -15,7 +15,10 @@ from phes.records.stamps import as_times, not_a_date, parse_stamps, split_stamp
 from phes.records.table import Table
 
 _NOT_A_VALUE = re.compile(r"\b(cd|code|flags?|quality|qualifiers?|status|units?|id|ptid|type)$")
-_SUMMARY = re.compile(r"total|sum|mean|average|count|min|max", re.IGNORECASE)
+_FOOTER = re.compile(
+    r"\b(total|sum|summe|mean|average|count|rows|min(imum)?|max(imum)?|source|notes?)\b|©",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -126,7 +129,7 @@ def dated_rows(table: Table, time: TimeColumns, value: int) -> Iterator[Row]:
 def _may_be_footer(cells: list[str], date_text: str, value_text: str) -> bool:
     if not is_number(value_text):
         return not re.match(r"\d+[-/.]\d", date_text)
-    return any(_SUMMARY.search(cell) for cell in cells)
+    return any(_FOOTER.search(cell) for cell in cells)
 
 
 def parse_rows(

@@ -1,0 +1,19 @@
+"""Where the files that ship with phes are: in the checkout, or bundled inside the package."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+ROOT = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]
+PUBLISHED = ROOT / "data" / "published"
+BUILT_IN = {"rivers": ("fort_edward", "north_creek"), "markets": ("new_york",)}
+
+
+def published_file(kind: str, name: str) -> Path:
+    """The printed parameters of a built-in entry of `rivers` or `markets`."""
+    return PUBLISHED / kind / f"{name}.json"
+
+
+def source_files(*parts: str) -> list[Path]:
+    """The modules at or under each of `parts`, such as "solver" or "studies/rows.py"."""
+    paths = [PACKAGE / part for part in parts]
+    return sorted(f for path in paths for f in (path.rglob("*.py") if path.is_dir() else [path]))

@@ -1,0 +1,67 @@
+"""Any plant's physics as look-up tables. State `u * lower levels + l` holds levels (u, l)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from phes.plants.plant import Array, Plant
+
+
+@dataclass(frozen=True)
+class Moves:
+    """An hour's choice: drain 0 to `drain_steps` from the lower reservoir, then make one move.
+
+    A plant whose lower turbine does not act first has no drain, and whole actions as moves.
+    Gentler moves come first, so that a tie goes to doing less.
+    """
+
+    down: Array  # (moves,)
+    out: Array  # (moves,)
+    energy_mwh: Array  # (moves,)
+    target: Array  # (states, moves): the state afterwards, or −1 where the move is not allowed
+    drain_steps: int
+    drain_mwh: float  # for each step drained
+
+
+def levels(plant: Plant) -> tuple[Array, Array]:
+    """The upper and the lower level of every state."""
+    return np.divmod(np.arange(plant.shape[0] * plant.shape[1]), plant.shape[1])
+
+
+def actions(plant: Plant, most_out: int) -> tuple[Array, Array]:
+    """Every (down, out) that the machines can do when water is no obstacle, gentlest first."""
+    downs = sorted(
+        range(-min(plant.pump_steps, plant.lower_steps), plant.turbine_steps + 1), key=abs
+    )
+    down, out = np.array([(a, b) for b in range(most_out + 1) for a in downs]).T
+    allowed = plant.limit(np.array(plant.upper_steps), np.array(plant.lower_steps), down, out)
+    possible = (allowed[0] == down) & (allowed[1] == out)
+    return down[possible], out[possible]
+
+
+def moves(plant: Plant) -> Moves:
+    drain_steps = min(plant.lower_turbine_steps, plant.lower_steps) * plant.lower_acts_first
+    down, out = actions(plant, 0 if plant.lower_acts_first else plant.lower_turbine_steps)
+    upper, lower = levels(plant)
+    target = np.empty((upper.size, down.size), np.int32)
+    for move, (a, b) in enumerate(zip(down, out, strict=True)):
+        allowed = plant.limit(upper, lower, a, b)
+        new_upper, new_lower, _ = plant.act(upper, lower, a, b)
+        possible = (allowed[0] == a) & (allowed[1] == b)
+        target[:, move] = np.where(possible, new_upper * plant.shape[1] + new_lower, -1)
+    drain_mwh = float(plant.energy_mwh(np.array(0), np.array(1)))
+    return Moves(down, out, plant.energy_mwh(down, out), target, drain_steps, drain_mwh)
+
+
+def after_inflow(plant: Plant, steps: int) -> Array:
+    """The state that each state becomes when `steps` reach each fed reservoir."""
+    upper, lower, _ = plant.receive(*levels(plant), np.array(steps))
+    return upper * plant.shape[1] + lower
+
+
+def split_inflow(plant: Plant, flow_m3s: Array) -> tuple[Array, Array]:
+    """An hour's inflow as k whole steps, and the chance f of k + 1 instead."""
+    # More than fills both reservoirs is as good as just filling them.
+    each = np.minimum(plant.inflow_each(flow_m3s), plant.upper_steps + plant.lower_steps)
+    whole = np.floor(each)
+    return whole.astype(np.int64), each - whole

@@ -1,0 +1,64 @@
+"""Compile kernels once, into a cache that is safe to share.
+
+Numba's cache takes no lock, misses edits in other files, and numbers its entries in order of
+arrival, so two kinds of CPU can overwrite each other's code. Here every kernel has exactly one
+signature, and each pair of source and CPU has its own folder. Jobs that race therefore write
+the same file, by an atomic rename.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding
+import numba
+
+
+def _fingerprint() -> str:
+    digest = hashlib.sha256(numba.__version__.encode())
+    digest.update((numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()).encode())
+    features = numba.config.CPU_FEATURES
+    if features is None:
+        features = llvmlite.binding.get_host_cpu_features().flatten()
+    digest.update(features.encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder outside the installation, which may be read-only."""
+    home = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "phes" / _fingerprint()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def kernel(signature: str) -> Callable[[Callable], Any]:
+    """Compile for this one signature, releasing the interpreter's lock while it runs."""
+
+    def compile_now(function: Callable) -> Any:
+        folder, before = cache_folder(), numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder or "")
+        try:
+            jit = numba.njit(signature, cache=folder is not None, nogil=True, error_model="numpy")
+            return jit(function)
+        finally:
+            numba.config.CACHE_DIR = before
+
+    return compile_now
+
+
+def inlined(function: Callable) -> Any:
+    """A part of a kernel. It allocates nothing, so it needs no reference counts."""
+    options: dict[str, Any] = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
+    return numba.njit(no_cfunc_wrapper=True, error_model="numpy", **options)(function)

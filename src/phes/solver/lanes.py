@@ -1,0 +1,131 @@
+"""The tuned solver's arrays.
+
+Vectors run across states of the world, not levels: lane `p * flow states + r` is price state p
+with flow state r. Values are stored as [block of lanes][state of the reservoirs][lane]. Every
+lane makes the same look-ups, so a plant is only a table, and needs no padding or special edges.
+One spare state at the end of each block stands for forbidden moves.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from phes.chains.process import Process, Transition
+from phes.plants import grid
+from phes.plants.plant import Array, Plant
+from phes.solver.kernels.optimal import UNROLL
+from phes.solver.kernels.simd import WIDTH
+
+
+def blocks(lanes: int) -> int:
+    return -(-lanes // WIDTH)
+
+
+def aligned_zeros(*shape: int) -> Array:
+    """Zeros that start on a cache line: a vector across two lines costs two loads."""
+    size = int(np.prod(shape))
+    spare = np.zeros(size + WIDTH)
+    skip = -spare.ctypes.data // spare.itemsize % WIDTH
+    return spare[skip : skip + size].reshape(shape)
+
+
+def unpack(packed: Array, levels: tuple[int, int], world: tuple[int, int]) -> Array:
+    """One layer, copied out as [upper level, lower level, price state, flow state]."""
+    lanes = world[0] * world[1]
+    by_state = packed.reshape(len(packed), -1, WIDTH)[: blocks(lanes), :-1].transpose(1, 0, 2)
+    return by_state.copy().reshape(len(by_state), -1)[:, :lanes].reshape(*levels, *world)
+
+
+def pack(values: Array, packed: Array) -> None:
+    """The reverse of `unpack`."""
+    by_state = values.reshape(values.shape[0] * values.shape[1], -1)
+    packed[:] = 0
+    for block, start in enumerate(range(0, by_state.shape[1], WIDTH)):
+        part = by_state[:, start : start + WIDTH]
+        packed[block].reshape(-1, WIDTH)[:-1, : part.shape[1]] = part
+
+
+def price_states(world: tuple[int, int]) -> Array:
+    """Each lane's price state. Spare lanes repeat the last."""
+    lanes = np.arange(blocks(world[0] * world[1]) * WIDTH)
+    return np.minimum(lanes // world[1], world[0] - 1)
+
+
+def move_tables(plant: Plant, moves: grid.Moves) -> tuple:
+    """Offsets of each move's outcome, as [upper level][group of levels][move][level in group]."""
+    rows, count = plant.shape
+    offsets = np.where(moves.target < 0, rows * count, moves.target).astype(np.uint32) * WIDTH
+    padded = np.minimum(np.arange(-(-count // UNROLL) * UNROLL), count - 1)
+    grouped = offsets.reshape(rows, count, -1)[:, padded.reshape(-1, UNROLL)].swapaxes(2, 3)
+    table = np.ascontiguousarray(grouped.reshape(rows, -1))
+    return table, moves.energy_mwh, moves.drain_steps, moves.drain_mwh
+
+
+def extreme_tables(plant: Plant, moves: grid.Moves) -> tuple:
+    """Outcome, move energy and drain energy of the action that buys most (0) and sells most (1)."""
+    _, lower = grid.levels(plant)
+    states = np.arange(lower.size)
+    found = []
+    for sign in (-1, 1):
+        order = np.argsort(-sign * moves.energy_mwh, kind="stable")
+        move = order[(moves.target[:, order] >= 0).argmax(axis=1)]
+        gain = sign * moves.energy_mwh[move]
+        best, drained = gain, np.zeros_like(lower)
+        for drain in range(1, moves.drain_steps + 1):
+            total = gain[states - drain] + sign * drain * moves.drain_mwh
+            better = (lower >= drain) & (total > best)
+            best, drained = np.where(better, total, best), np.where(better, drain, drained)
+        move = move[states - drained]
+        outcome = moves.target[states - drained, move].astype(np.uint32) * WIDTH
+        found.append((outcome, moves.energy_mwh[move], drained * moves.drain_mwh))
+    return tuple(np.stack(pair) for pair in zip(*found, strict=True))
+
+
+def spike_tables(process: Process) -> tuple:
+    """The index of no spike; sizes and chances; and the chance and mean of all further out."""
+    sizes, chances = process.spikes_usd_mwh, process.spike_probabilities
+    zero = int(np.flatnonzero(sizes == 0)[0])
+    index = np.arange(len(sizes))
+    further = np.where(index[:, None] < zero, index < index[:, None], index > index[:, None])
+    chance = further @ chances
+    return zero, sizes, chances, chance, further @ (chances * sizes) / np.maximum(chance, 1e-300)
+
+
+def _terms(by_block: Iterable[tuple[Array, Array]]) -> tuple[Array, Array, Array]:
+    """Each block's keys and weight vectors, without the zero ones, laid end to end."""
+    kept = [(keys[rows.any(axis=1)], rows[rows.any(axis=1)]) for keys, rows in by_block]
+    starts = np.cumsum([0] + [len(keys) for keys, _ in kept])
+    weights = aligned_zeros(starts[-1] * WIDTH)
+    weights[:] = np.concatenate([rows for _, rows in kept]).ravel()
+    return starts, np.concatenate([keys for keys, _ in kept]), weights
+
+
+def inflow_tables(plant: Plant, flow_m3s: Array, price_count: int) -> tuple:
+    """The states that each whole inflow leads to, and the chance of that inflow in each lane."""
+    whole, part = grid.split_inflow(plant, flow_m3s)
+    amounts = np.union1d(whole, whole + 1)
+    chance = (amounts[:, None] == whole) * (1 - part) + (amounts[:, None] == whole + 1) * part
+    chance = np.tile(chance, price_count)
+    chance = np.pad(chance, ((0, 0), (0, -chance.shape[1] % WIDTH)))
+    targets = np.stack([grid.after_inflow(plant, k).astype(np.uint32) * WIDTH for k in amounts])
+    tables = np.arange(len(amounts)) * targets.shape[1]
+    by_block = np.split(chance, chance.shape[1] // WIDTH, axis=1)
+    return targets.ravel(), _terms((tables, rows) for rows in by_block)
+
+
+def chain_tables(step: Transition) -> tuple:
+    """The non-zero diagonals of the joint matrix of price and flow, a block of rows at a time."""
+    flow_count = len(step.flow_matrix)
+    lanes = len(step.price_matrix) * flow_count
+    next_lanes = step.price_matrix.shape[1] * step.flow_matrix.shape[1]
+    shifts = np.arange(1 - WIDTH, next_lanes)
+    within = np.arange(WIDTH)
+
+    def diagonals(start: int) -> tuple[Array, Array]:
+        p, r = np.divmod(np.arange(start, min(start + WIDTH, lanes)), flow_count)
+        rows = np.zeros((WIDTH, next_lanes + 2 * WIDTH))
+        joint = step.price_matrix[p, :, None] * step.flow_matrix[r, None, :]
+        rows[: len(p), WIDTH:-WIDTH] = joint.reshape(len(p), -1)
+        return shifts, rows[within, WIDTH + shifts[:, None] + within]
+
+    return _terms(map(diagonals, range(0, lanes, WIDTH)))

@@ -1,0 +1,56 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from random_problems import MODELS_AND_POLICIES, random_problem
+
+from phes.solver.induction import Induction, solve
+from phes.solver.plain import solve_plain
+
+
+@pytest.mark.parametrize(("model", "policy"), MODELS_AND_POLICIES)
+def test_tuned_equals_plain_in_every_state(model, policy):
+    for seed in range(200):
+        problem = random_problem(seed, model, policy)
+        plain = solve_plain(problem)
+        floor = 1e-12 * np.abs(plain).max()
+        np.testing.assert_allclose(solve(problem), plain, 1e-9, floor, err_msg=f"seed {seed}")
+
+
+@pytest.mark.parametrize(("model", "policy"), MODELS_AND_POLICIES)
+def test_tuned_equals_plain_on_wide_grids_and_long_chains(model, policy):
+    for seed in range(4):
+        problem = random_problem(seed, model, policy, most_steps=70, most_states=25, most_hours=5)
+        plain = solve_plain(problem)
+        np.testing.assert_allclose(solve(problem), plain, 1e-9, 1e-12 * np.abs(plain).max())
+
+
+@pytest.mark.parametrize(("model", "policy"), MODELS_AND_POLICIES)
+def test_threads_change_no_bit(model, policy):
+    for seed in range(10):
+        problem = random_problem(seed, model, policy)
+        for threads in (2, 5):
+            np.testing.assert_array_equal(solve(problem, threads), solve(problem))
+
+
+@pytest.mark.parametrize("policy", ["deterministic", "threshold", "two_threshold"])
+def test_no_policy_beats_the_optimum(policy):
+    losses = []
+    for seed in range(40):
+        problem = random_problem(seed, "energy", policy)
+        best = solve(replace(problem, policy="optimal"))
+        losses.extend(((best - solve(problem)) / (1 + np.abs(best).max())).ravel())
+    assert min(losses) > -1e-10
+    assert max(losses) > 1e-3
+
+
+@pytest.mark.parametrize(("model", "policy"), MODELS_AND_POLICIES)
+def test_a_restart_continues_exactly(model, policy):
+    problem = random_problem(4, model, policy)
+    first, second = Induction(problem), Induction(problem)
+    middle = problem.process.hours // 2
+    assert middle > 0
+    list(first.back_to(middle))
+    second.restart(middle, first.values_usd())
+    assert list(second.back_to(0)) == list(range(middle))[::-1]
+    np.testing.assert_array_equal(second.values_usd()[0], solve(problem))

@@ -1,0 +1,178 @@
+# The dissertation's studies, and the checks on its conclusions. Add your own at the end.
+# Every key is explained in config/README.md. Every list is swept.
+# `&name` marks a value, and `*name` or `<<: *name` uses it again.
+
+results: results
+
+studies:
+  # Chapter 3: what pumping adds to a cascade of two power stations.
+
+  table_3_3:
+    model: volume
+    flow_drift: zero
+    spikes: false
+    pumping: [false, true]
+    policy: [optimal, deterministic]
+    cases: &rivers_and_months
+      - &fort_edward_january {river: fort_edward, start: 2019-01-01, cluster: normal}
+      # The text says flood, but only the normal cluster gives the printed numbers.
+      - &fort_edward_april {river: fort_edward, start: 2019-04-01, cluster: normal}
+      - &fort_edward_august {river: fort_edward, start: 2019-08-01, cluster: drought}
+      - &january {river: north_creek, start: 2019-01-01, cluster: normal}
+      - &april {river: north_creek, start: 2019-04-01, cluster: flood}
+      - &august {river: north_creek, start: 2019-08-01, cluster: drought}
+
+  figure_3_6:
+    <<: &with_and_without_pumping
+      model: volume
+      flow_drift: zero
+      pumping: [false, true]
+      cases: *rivers_and_months
+    negative_spike_multiplier: [1, 2, 3]
+
+  # Figure 3.7's sizes and heads are stand-ins: the text does not give them.
+  figure_3_7_upper_capacity:
+    <<: *with_and_without_pumping
+    capacity_hm3: [{upper: 2, lower: 10}, {upper: 4, lower: 10}, {upper: 6, lower: 10}, 10,
+                   {upper: 14, lower: 10}, {upper: 20, lower: 10}]
+
+  figure_3_7_lower_capacity:
+    <<: *with_and_without_pumping
+    capacity_hm3: [{upper: 10, lower: 2}, {upper: 10, lower: 4}, {upper: 10, lower: 6}, 10,
+                   {upper: 10, lower: 14}, {upper: 10, lower: 20}]
+
+  figure_3_7_upper_head:
+    <<: *with_and_without_pumping
+    head_m: [{upper: 50, lower: 100}, {upper: 75, lower: 100}, 100,
+             {upper: 125, lower: 100}, {upper: 150, lower: 100}]
+
+  figure_3_7_lower_head:
+    <<: *with_and_without_pumping
+    head_m: [{upper: 100, lower: 50}, {upper: 100, lower: 75}, 100,
+             {upper: 100, lower: 125}, {upper: 100, lower: 150}]
+
+  # Chapter 4: where the river should enter.
+
+  figure_4_3: &by_capacity
+    <<: &configurations
+      model: energy
+      flow_drift: zero
+      inflow: [upper, lower, none]
+      flow_fraction: [1, 0.75, 0.5, 0.25]
+      cases: &months [*january, *april, *august]
+    layout: cascading
+    capacity_mwh: [100, 200, 300, 400, 500, 600, 700, 800, 900, 1000]
+
+  figure_4_4:
+    <<: *by_capacity
+    layout: non_cascading
+
+  figure_4_5: &by_negative_prices
+    <<: *configurations
+    layout: cascading
+    # 5 and 10 are stand-ins, and 25 is inferred.
+    negative_spike_multiplier: [1, 2, 3, 5, 10, 25]
+
+  figure_4_6:
+    <<: *by_negative_prices
+    layout: non_cascading
+
+  # Chapter 5: the threshold heuristic, and beside it the one with a target for each turbine.
+
+  table_5_1: &heuristics
+    model: energy
+    flow_drift: zero
+    layout: cascading
+    negative_spike_multiplier: [1, 2, 3]
+    policy: [optimal, threshold, two_threshold]
+    cases: *months
+
+  table_5_2:
+    <<: *heuristics
+    layout: non_cascading
+
+  # Robustness: the headline results again, with one assumption changed at a time.
+
+  robustness_vss:
+    model: volume
+    flow_drift: zero
+    spikes: false
+    pumping: [false, true]
+    policy: [optimal, deterministic]
+    cases: &volume_variants
+      # As the text describes them.
+      - {<<: *fort_edward_january, initial_flow_m3s: 150}
+      - {<<: *fort_edward_april, initial_flow_m3s: 225, cluster: flood}
+      - {<<: *fort_edward_august, initial_flow_m3s: 125}
+      - &stated_january {<<: *january, initial_flow_m3s: 45}
+      - &stated_april {<<: *april, initial_flow_m3s: 100}
+      - &stated_august {<<: *august, initial_flow_m3s: 30}
+      # With the flow's intercept restored.
+      - {<<: *fort_edward_january, flow_drift: mean}
+      - {<<: *fort_edward_april, flow_drift: mean}
+      - {<<: *fort_edward_august, flow_drift: mean}
+      - {<<: *january, flow_drift: mean}
+      - {<<: *april, flow_drift: mean}
+      - {<<: *august, flow_drift: mean}
+      # With the reservoir step halved.
+      - {<<: *fort_edward_january, step_hm3: 0.1}
+      - {<<: *fort_edward_april, step_hm3: 0.1}
+      - {<<: *fort_edward_august, step_hm3: 0.1}
+      - {<<: *january, step_hm3: 0.1}
+      - {<<: *april, step_hm3: 0.1}
+      - {<<: *august, step_hm3: 0.1}
+      # With a finer price chain.
+      - {<<: *fort_edward_january, price_states: 9}
+      - {<<: *fort_edward_april, price_states: 9}
+      - {<<: *fort_edward_august, price_states: 9}
+      - {<<: *january, price_states: 9}
+      - {<<: *april, price_states: 9}
+      - {<<: *august, price_states: 9}
+
+  robustness_pumping:
+    <<: *with_and_without_pumping
+    negative_spike_multiplier: 3
+    cases: *volume_variants
+
+  robustness_ranking:
+    <<: &both_layouts
+      model: energy
+      flow_drift: zero
+      layout: [cascading, non_cascading]
+      cases:
+        - *stated_january
+        - *stated_april
+        - *stated_august
+        - {<<: *january, flow_drift: mean}
+        - {<<: *april, flow_drift: mean}
+        - {<<: *august, flow_drift: mean}
+        - {<<: *january, step_mwh: 12.5}
+        - {<<: *april, step_mwh: 12.5}
+        - {<<: *august, step_mwh: 12.5}
+        - {<<: *january, price_states: 9}
+        - {<<: *april, price_states: 9}
+        - {<<: *august, price_states: 9}
+    inflow: [upper, lower, none]
+
+  robustness_heuristic:
+    <<: *both_layouts
+    negative_spike_multiplier: [1, 2, 3]
+    policy: [optimal, threshold]
+
+  robustness_overtaking:
+    <<: *both_layouts
+    inflow: [upper, lower]
+    negative_spike_multiplier: [1, 2, 3, 5, 10, 25]
+    cases:
+      - *stated_april
+      - {<<: *april, flow_drift: mean}
+      - {<<: *april, step_mwh: 12.5}
+      - {<<: *april, price_states: 9}
+
+  # Your own studies go here, for example:
+  #
+  # my_site:
+  #   model: energy
+  #   river: north_creek
+  #   start: [2019-01-01, 2019-08-01]
+  #   capacity_mwh: [200, 400, 800]

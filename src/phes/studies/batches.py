@@ -1,0 +1,41 @@
+"""Group a study's cells into jobs of similar cost, under names that last."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from phes.studies.cell import AnyCell
+from phes.studies.cost import Cost
+from phes.studies.study import identity
+
+BATCH_SECONDS = 25.0
+
+
+@dataclass(frozen=True)
+class Batch:
+    cells: tuple[AnyCell, ...]
+    cost: Cost
+
+
+def make_batches(cells: Sequence[AnyCell], cost: Callable[[AnyCell], Cost]) -> dict[str, Batch]:
+    """Halve the study by the bits of each cell's hash until every part fits `BATCH_SECONDS`.
+
+    A part is named by its bits, so a new cell changes or splits one batch and no other.
+    """
+    batches: dict[str, Batch] = {}
+
+    def split(prefix: str, entries: list[tuple[str, AnyCell, Cost]]) -> None:
+        seconds = sum(entry[2].seconds for entry in entries)
+        if seconds > BATCH_SECONDS and len(entries) > 1:
+            for bit in "01":
+                split(prefix + bit, [entry for entry in entries if entry[0][len(prefix)] == bit])
+        elif entries:
+            total = Cost(seconds, max(entry[2].memory_mb for entry in entries))
+            batches[f"b{prefix}"] = Batch(tuple(entry[1] for entry in entries), total)
+
+    split("", sorted(((_bits(cell), cell, cost(cell)) for cell in cells), key=lambda e: e[0]))
+    return batches
+
+
+def _bits(cell: AnyCell) -> str:
+    return f"{int(hashlib.sha256(identity(cell).encode()).hexdigest(), 16):0256b}"

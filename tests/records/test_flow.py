@@ -50,6 +50,12 @@ SAVED = {
     "units row": table("date,flow\n,m3/s"),
     "units column": table("date,unit,value", "2019-01-{},m3/s"),
     "foreign header": table("Tag,Wasser [m³/s]"),
+    "garbled unit": table("date,flow (mÂ³/s)"),
+    "full-width digits": table(flows=["１２３４．５", "", "0", "7.25"]),
+    "two encodings": table("date,site,cms", "2019-01-{},é")
+    .encode()
+    .replace(b"\xc3\xa9", b"\xe9", 1),
+    "end of day": table(date="2019-01-{} 24:00"),
     "out of order": "\n".join([HEADER, *ROWS[::-1]]),
     "joined twice": CLEAN + CLEAN,
     "blank repeat": CLEAN + "2019-01-12,\n",
@@ -134,6 +140,7 @@ UNREADABLE = {
     "empty": (b"", "empty"),
     "header alone": (HEADER, "no rows"),
     "binary": (bytes(range(256)), "binary"),
+    "endless line": ("1," * 100_000, "limit"),
     "web page": ("<html></html>", "web page"),
     "old excel": (b"\xd0\xcf\x11\xe0" + bytes(100), r"\.xlsx"),
     "cut zip": (zipped({"a.csv": CLEAN})[:60], "damaged"),
@@ -186,6 +193,11 @@ def test_an_option_cannot_contradict_the_file(save, option):
 
 def test_no_header(save):
     assert to_csv_text(read_flow(save("\n".join(ROWS)), unit="m3/s")) == CLEAN
+
+
+def test_a_first_gap_under_an_unfamiliar_header(save):
+    flow = read_flow(save(table("Tag,Wasser [m³/s]", flows=["", "2"])))
+    np.testing.assert_array_equal(flow, [np.nan, 2])
 
 
 def test_hours_ending_stay_in_their_day(save):

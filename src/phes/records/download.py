@@ -131,7 +131,7 @@ def _merged_pages(client: Client, url: str, site: str, years: tuple[int, int]) -
             page = client.get(url, _checked_page)
             features += page["features"]
             progress.update(len(page["features"]))
-            if not (link := _next_link(page)):
+            if not page["features"] or not (link := _next_link(page)):
                 break
             url = urljoin(url, link)
     if not features:

@@ -66,6 +66,7 @@ def read_flow(
             part = readings.parse_rows(
                 table, rows, stamps, value, date_order=date_order, decimal=decimal
             )
+            part["wall_s"] -= [" 24:00" in stamp.replace("T", " ") for stamp in stamps]  # same day
             part["value"] = _without_sentinels(part) * _m3s_per_unit(table, rows, value, unit)
             parts.append(part)
     for choice in choices:

@@ -21,6 +21,7 @@ from phes.records.layout import Row, find_header
 from phes.records.table import SAMPLE_ROWS, Table
 
 MAX_CELLS = 20_000_000
+MAX_LINE_BYTES = 2**16
 _SEPARATORS = "\t;|, "
 
 
@@ -44,6 +45,7 @@ def _text(name: str, data: bytes) -> Table:
         return usgs.json_table(name, data)
     if re.match(rb"\s*<", data):
         raise InputError(f"{name}: is a web page or XML, not a table; save the data as CSV")
+    _check_line_length(name, data)
     # The likeliest separator goes first, since a failed search reads the whole sample.
     tail = data[-4000:]
     open_quote = None
@@ -61,6 +63,16 @@ def _text(name: str, data: bytes) -> Table:
             _check_last_line(table, data)
             return table
     raise open_quote or _no_table(name, tail.decode(errors="ignore").strip().splitlines()[-1:])
+
+
+def _check_line_length(name: str, data: bytes) -> None:
+    for start in range(0, len(data) - MAX_LINE_BYTES, MAX_LINE_BYTES):
+        block = data[start : start + MAX_LINE_BYTES]
+        if b"\n" not in block and b"\r" not in block:
+            raise InputError(
+                f"{name}: has a line past the limit of {MAX_LINE_BYTES >> 10} kB; "
+                "save one row for each date"
+            )
 
 
 def _no_table(name: str, example: list[str]) -> InputError:

@@ -95,6 +95,9 @@ def find_header(rows: list[Row]) -> tuple[list[str], int] | None:
     # No name is recognised, so the header is whatever stands above the first row of data.
     for i, (line, cells) in enumerate(rows):
         if _is_data_row(cells):
+            while i and split_stamp(rows[i - 1][1][0].strip()):  # the first days may be gaps
+                i -= 1
+                line = rows[i][0]
             if i and _is_label_row(rows[i - 1][1], numbers=True):
                 return [cell.strip() for cell in rows[i - 1][1]], line
             if i and any(map(is_number, rows[i - 1][1])) and len(rows[i - 1][1]) == len(cells):

@@ -17,6 +17,7 @@ _GAP = re.compile(
     re.IGNORECASE,
 )
 _CURRENCY = re.compile(r"(?:us)?[$€£¥]|usd|eur|gbp|/mwh", re.IGNORECASE)
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _DIGIT_GROUP = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _NUMBER = {
     mark: re.compile(
@@ -63,8 +64,9 @@ def parse_numbers(
 
 
 def _bare(text: str) -> str:
-    if text.replace(".", "").isdigit():
+    if text.isascii() and text.replace(".", "").isdigit():
         return text
+    text = text.translate(_FULL_WIDTH)
     text = _DIGIT_GROUP.sub("", _CURRENCY.sub("", text)).strip().lstrip("'")
     text = re.sub(r"^[-−–]\s*", "-", text)
     if negative := re.fullmatch(r"\(\s*([\d.,]+)\s*\)|([\d.,]+)-", text):  # as accountants write

@@ -16,6 +16,6 @@ def check_choice(option: str, value: str | None, choices: Collection[str]) -> No
 
 
 def listing(names: Iterable[str], most: int = 30) -> str:
-    ordered = sorted(names)
+    ordered = [name if name.isprintable() else repr(name) for name in sorted(names)]
     more = f" and {len(ordered) - most} more" if len(ordered) > most else ""
     return ", ".join(ordered[:most]) + more

@@ -94,7 +94,7 @@ def _read_table(
     value = readings.find_value(table, column, taken, _PRICE, _NOT_PRICE)
     if "kwh" in words(table.header[value]):
         raise InputError(f"{table.name}: {table.header[value]!r} is per kWh; convert it to per MWh")
-    rows = list(zones.filter(table, readings.dated_rows(table, time, value)))
+    rows = list(zones.filter(table, readings.dated_rows(zones.thin(table), time, value)))
     if not rows:
         return None
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -47,6 +47,21 @@ class Choice:
                 if not self._verdicts[name]:
                     continue
             yield row
+
+    def thin(self, table: Table) -> Table:
+        """Skip the names that `filter` has turned down, before any work is spent on their rows."""
+        column, verdict = self.column(table), self._verdicts.get
+        if column is None:
+            return table
+
+        def rows() -> Iterator[Row]:
+            return (
+                row
+                for row in table.rows()
+                if column >= len(row[1]) or verdict(row[1][column], True)
+            )
+
+        return replace(table, rows=rows)
 
     def _keeps(self, name: str) -> bool:
         key = self.simplify(name)

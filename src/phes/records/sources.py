@@ -27,6 +27,7 @@ _DAMAGED = (
     RuntimeError,  # an encrypted member, or an unknown compression
     ValueError,
 )
+_WINDOWS_1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _MARKS = (  # UTF-32's mark starts with UTF-16's, so it is tried first
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -110,7 +111,7 @@ def _members(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
         for member in tables:
             content = archive.read(member)
             # A day without data may be an empty file or a bare header: a gap, not a mistake.
-            if re.search(rb"\S\s*[\r\n]\s*\S|^\s*[{\[]", content):
+            if re.search(rb"[\r\n]|^[{\[]|^PAR1|^PK", content.strip()):
                 yield f"{name}: {member}", content
 
 
@@ -129,8 +130,10 @@ def as_utf8(name: str, data: bytes) -> bytes:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         # Digits and dates are the same in every legacy code page, so a wrong one does no harm.
-        text = "\0" if encoding else data.decode("cp1252", errors="replace")
+        # Only the offending bytes are recoded, as they may have been pasted into UTF-8.
+        text = "\0" if encoding else data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
     text = text.replace("\ufeff", "").rstrip("\x1a")
+    text = text.replace("Â³", "³")  # UTF-8 that was once taken for Windows-1252
     if "\0" in text:
         raise InputError(f"{name}: is binary or damaged; save it as CSV, .xlsx or Parquet")
     if not text or text.isspace():

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Literal, Self, TypeVar
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -78,6 +78,45 @@ class MarketParameters(_Stored):
     standard_errors: dict[str, float | list[float]] = {}
 
 
+class EmpiricalMarket(_Stored):
+    """Hourly price as a multiple of its recent level, on a chain counted from the record.
+
+    price = level × (typical + deviation × max(typical, ½)), where typical is the sum of the two
+    profiles. State 2 i + m is deviation bin i, with m = 1 after a run of dear hours.
+    """
+
+    price_model: Literal["empirical"] = "empirical"
+    level_by_month_usd_mwh: list[Annotated[float, Field(gt=0)]] = Field(
+        min_length=12, max_length=12
+    )
+    lowest_level_usd_mwh: float = Field(gt=0)
+    profile_by_month_and_hour: list[list[float]]
+    profile_by_weekday_and_hour: list[list[float]]
+    deviation_edges: list[float]
+    deviations: list[float]  # the mean in each state
+    dear_run_edge: float
+    run_half_life_hours: float = Field(gt=0)
+    # Every move seen, as the index into an array of [month, hour, state, next state], and how often.
+    move_counts: dict[int, Annotated[int, Field(gt=0)]]
+    # A month and hour borrows counts from its neighbours, and this many from all of them.
+    month_bandwidth: float = Field(gt=0)
+    hour_bandwidth: float = Field(gt=0)
+    prior_count: float = Field(gt=0)
+
+    @model_validator(mode="after")
+    def _check_shapes(self) -> Self:
+        profiles = self.profile_by_month_and_hour, self.profile_by_weekday_and_hour
+        states = 2 * (len(self.deviation_edges) + 1)
+        if [list(map(len, profile)) for profile in profiles] != [[24] * 12, [24] * 7]:
+            raise ValueError("the profiles need 24 hours for each of 12 months and 7 weekdays")
+        if len(self.deviations) != states:
+            raise ValueError("deviations needs two entries for each bin")
+        if not self.move_counts or not all(0 <= i < 288 * states**2 for i in self.move_counts):
+            raise ValueError("move_counts is empty, or has an index out of range")
+        return self
+
+
+Market = MarketParameters | EmpiricalMarket
 Stored = TypeVar("Stored", bound=_Stored)
 
 
@@ -102,16 +141,26 @@ def _parse(kind: type[Stored], content: dict, where: str | Path) -> Stored:
 def _read(path: str | Path) -> dict:
     try:
         content = json.loads(Path(path).read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, RecursionError) as error:
         raise InputError(f"{path}: cannot be read as a parameter file ({error}).") from None
     if not isinstance(content, dict):
         raise InputError(f"{path}: a parameter file holds one JSON object.")
     return content
 
 
+def parse_river(content: dict, where: str | Path) -> RiverParameters:
+    return _parse(RiverParameters, content, where)
+
+
+def parse_market(content: dict, where: str | Path) -> Market:
+    if content.get("price_model") == "empirical":
+        return _parse(EmpiricalMarket, content, where)
+    return _parse(MarketParameters, content, where)
+
+
 def load_river(path: str | Path) -> RiverParameters:
-    return _parse(RiverParameters, _read(path), path)
+    return parse_river(_read(path), path)
 
 
-def load_market(path: str | Path) -> MarketParameters:
-    return _parse(MarketParameters, _read(path), path)
+def load_market(path: str | Path) -> Market:
+    return parse_market(_read(path), path)

@@ -27,7 +27,9 @@ class Progress:
             delay=1 if live else 2,
             mininterval=0.2 if live else _LOG_EVERY_S,
             miniters=1,
-            bar_format="{desc}: {percentage:3.0f}%" + " {bar}" * live + " {elapsed}, {remaining} left",
+            bar_format="{desc}: {percentage:3.0f}%"
+            + " {bar}" * live
+            + " {elapsed}, {remaining} left",
         )
 
     def advance(self, amount: int = 1) -> None:

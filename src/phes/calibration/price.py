@@ -62,7 +62,7 @@ def split_prices(price: pd.Series, *, name: str) -> PriceParts:
     """Regress on the seasons to find the spikes, then regress again without the spikes."""
     where = f"Market '{name}'"
     price = price.dropna().astype(float).sort_index(kind="stable")
-    _check_record(price, where)
+    check_record(price, where)
     design = seasonality.design_matrix(price.index)
     if not seasonality.is_identified(design):
         raise InputError(
@@ -80,7 +80,7 @@ def split_prices(price: pd.Series, *, name: str) -> PriceParts:
     return PriceParts(coefficients, seasonality.standard_errors(design, rho), rho, spikes)
 
 
-def _check_record(price: pd.Series, where: str) -> None:
+def check_record(price: pd.Series, where: str) -> None:
     hours = np.bincount(pd.DatetimeIndex(price.index).month, minlength=13)
     thin = [calendar.month_name[m] for m in range(1, 13) if hours[m] < MIN_HOURS_EACH_MONTH]
     if thin:

@@ -8,10 +8,12 @@ from typing import Literal
 
 import numpy as np
 
+from phes.calibration.profiles import typical_ratio
+from phes.chains import empirical
 from phes.chains.flow import cluster_of_day, flow_matrix, nearest_state, stationary_law
 from phes.chains.price import price_chain, seasonal_level, spike_law
 from phes.chains.process import Array, Process, Transition
-from phes.parameters import ClusterName, MarketParameters, RiverParameters
+from phes.parameters import ClusterName, EmpiricalMarket, MarketParameters, RiverParameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +96,22 @@ def price_path(
     law = spike_law(market, negative_multiplier) if spikes else (np.zeros(1), np.ones(1))
     prices = seasonal_level(market, *clock(start, hours))[:, None] + offsets
     return PricePath(prices, states // 2, [Chain(matrix, offsets)] * (hours - 1), *law)
+
+
+def empirical_path(market: EmpiricalMarket, start: datetime.date, hours: int) -> PricePath:
+    """Spikes are states of this chain, so there is no separate law for them."""
+    month, weekday, hour = clock(start, hours)
+    deviations, matrices = np.array(market.deviations), empirical.matrices(market)
+    typical, spread = typical_ratio(market, month, weekday, hour)
+    ratios = typical[:, None] + spread[:, None] * deviations
+    step = cache(lambda month, hour: Chain(matrices[month - 1, hour], deviations))
+    return PricePath(
+        empirical.level_usd_mwh(market, start, hours)[:, None] * ratios,
+        2 * int(np.searchsorted(market.deviation_edges, 0.0)),
+        list(map(step, month[:-1].tolist(), hour[:-1].tolist())),
+        np.zeros(1),
+        np.ones(1),
+    )
 
 
 def combine(flow: FlowPath, price: PricePath) -> Process:

@@ -61,7 +61,6 @@ def after_inflow(plant: Plant, steps: int) -> Array:
 
 def split_inflow(plant: Plant, flow_m3s: Array) -> tuple[Array, Array]:
     """An hour's inflow as k whole steps, and the chance f of k + 1 instead."""
-    # More than fills both reservoirs is as good as just filling them.
-    each = np.minimum(plant.inflow_each(flow_m3s), plant.upper_steps + plant.lower_steps)
+    each = np.minimum(plant.inflow_each(flow_m3s), 1e12)  # fills any grid, and fits an integer
     whole = np.floor(each)
     return whole.astype(np.int64), each - whole

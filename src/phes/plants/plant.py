@@ -43,6 +43,16 @@ class Plant(ABC):
         """Whether `out` is taken before `down`, with energies that add. Solves faster if so."""
         return False
 
+    @property
+    def spill_runs_downhill(self) -> bool:
+        """Whether the upper reservoir spills into the lower one."""
+        return False
+
+    @property
+    def telling_loads(self) -> tuple[float, ...]:
+        """Fractions of full load that include the best and the worst efficiency."""
+        return (1.0,)
+
     @abstractmethod
     def limit(self, upper: Array, lower: Array, down: Array, out: Array) -> tuple[Array, Array]:
         """The action cut back to what the levels and the machines allow."""

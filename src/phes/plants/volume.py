@@ -29,6 +29,14 @@ class VolumePlant(Plant):
     def inflow_shares(self) -> tuple[float, float]:
         return 1.0, 0.0
 
+    @property
+    def spill_runs_downhill(self) -> bool:
+        return True
+
+    @property
+    def telling_loads(self) -> tuple[float, ...]:
+        return tuple(max(load, 1e-12) for load, _ in self.efficiency_curve)
+
     def limit(self, upper: Array, lower: Array, down: Array, out: Array) -> tuple[Array, Array]:
         down = np.clip(
             down, -np.minimum(lower, self.pump_steps), np.minimum(upper, self.turbine_steps)

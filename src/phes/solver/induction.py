@@ -57,12 +57,12 @@ class Induction:
             layer.reshape(len(layer), -1, WIDTH)[:, :-1] = problem.final_values_usd[:, None]
 
     def values_usd(self) -> Array:
-        """The value of entering the current hour, before its spike is seen."""
-        return self._unpack(self._values)
+        """The value of entering the current hour, before its spike is seen, in each layer."""
+        return np.stack([self._unpack(layer) for layer in self._values])
 
     def after_usd(self) -> Array:
-        """The value of the levels that the current hour's action leaves."""
-        return self._unpack(self._after)
+        """The value of the levels that an action leaves, in the layer by which the policy acts."""
+        return self._unpack(self._after[-1])
 
     def restart(self, hour: int, values_usd: Array) -> None:
         """Continue from what `values_usd` gave at that hour."""
@@ -81,7 +81,7 @@ class Induction:
 
     def _unpack(self, packed: Array) -> Array:
         shapes = self.problem.plant.shape, self.problem.process.shape(self.hour)
-        return np.stack([lanes.unpack(layer, *shapes) for layer in packed])
+        return lanes.unpack(packed, *shapes)
 
     def _share(self, work: Callable, count: int, scratch: int, *arguments: object) -> list:
         """Run a kernel over `count` independent parts, which no number of threads can change."""

@@ -32,7 +32,7 @@ def aligned_zeros(*shape: int) -> Array:
 def unpack(packed: Array, levels: tuple[int, int], world: tuple[int, int]) -> Array:
     """One layer, copied out as [upper level, lower level, price state, flow state]."""
     lanes = world[0] * world[1]
-    by_state = packed.reshape(len(packed), -1, WIDTH)[: blocks(lanes), :-1].transpose(1, 0, 2)
+    by_state = packed.reshape(len(packed), -1, WIDTH)[: blocks(lanes), :-1].swapaxes(0, 1)
     return by_state.copy().reshape(len(by_state), -1)[:, :lanes].reshape(*levels, *world)
 
 

@@ -20,9 +20,6 @@ def _choices(problem: Problem) -> tuple[Array, Array, Array]:
     """Every allowed action of every state: where each state's run starts, energy and outcome."""
     plant = problem.plant
     down, out = grid.actions(plant, plant.lower_turbine_steps)
-    if plant.lower_acts_first:
-        order = [(a, b) for b in range(plant.lower_turbine_steps + 1) for a in problem.moves.down]
-        down, out = np.array(order).T
     upper, lower = (level[:, None] for level in grid.levels(plant))
     limited = plant.limit(upper, lower, down, out)
     allowed = (limited[0] == down) & (limited[1] == out)

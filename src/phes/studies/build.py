@@ -2,7 +2,7 @@
 
 from phes.chains import horizon
 from phes.chains.process import Process
-from phes.parameters import MarketParameters, RiverParameters
+from phes.parameters import EmpiricalMarket, Market, RiverParameters
 from phes.plants.energy import EnergyPlant
 from phes.plants.plant import Plant
 from phes.plants.volume import VolumePlant
@@ -39,9 +39,7 @@ def build_plant(cell: AnyCell) -> Plant:
     )
 
 
-def build_process(
-    cell: AnyCell, river: RiverParameters | None, market: MarketParameters
-) -> Process:
+def build_process(cell: AnyCell, river: RiverParameters | None, market: Market) -> Process:
     flow = horizon.no_flow(cell.hours)
     if cell.needs_river and river is not None:
         flow = horizon.flow_path(
@@ -53,6 +51,8 @@ def build_process(
             cluster=cell.cluster,
             initial_m3s=cell.initial_flow_m3s,
         )
+    if isinstance(market, EmpiricalMarket):
+        return horizon.combine(flow, horizon.empirical_path(market, cell.start, cell.hours))
     price = horizon.price_path(
         market,
         cell.start,
@@ -64,9 +64,7 @@ def build_process(
     return horizon.combine(flow, price)
 
 
-def build_problem(
-    cell: AnyCell, river: RiverParameters | None, market: MarketParameters
-) -> Problem:
+def build_problem(cell: AnyCell, river: RiverParameters | None, market: Market) -> Problem:
     plant = build_plant(cell)
     given = cell.initial_hm3 if isinstance(cell, VolumeCell) else cell.initial_mwh
     levels = plant.upper_steps // 2, plant.lower_steps // 2

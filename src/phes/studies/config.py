@@ -20,7 +20,7 @@ from phes.studies.study import MOST_CELLS, Study, count_cells, parse_study
 
 # What a fit is taken to give, when a cost is estimated before it has run.
 _FITTED_FLOW_STATES = 9
-_EMPIRICAL_PRICE_STATES = 63
+_EMPIRICAL_PRICE_STATES = 22
 
 
 class Sections(Section):
@@ -177,6 +177,8 @@ def _blame(documents: dict[str, dict[str, Any]], message: str) -> str:
     for path, document in reversed(documents.items()):
         for kind, what in (("studies", "study"), ("rivers", "river"), ("markets", "market")):
             entries = document.get(kind)
-            if isinstance(entries, dict) and any(message.startswith(f"{what} '{n}'") for n in entries):
+            if isinstance(entries, dict) and any(
+                message.startswith(f"{what} '{n}'") for n in entries
+            ):
                 return path
     return list(documents)[-1]

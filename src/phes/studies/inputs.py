@@ -58,7 +58,9 @@ def fit(
     name: str, source: Source, record: pd.Series, origin: Literal["fitted", "simulated"] = "fitted"
 ) -> Any:
     record = fitted_years(source, record, name)
-    what = Path(source.file).name if source.file else f"{source.service_key.upper()} {source.service}"
+    what = (
+        Path(source.file).name if source.file else f"{source.service_key.upper()} {source.service}"
+    )
     label: dict[str, Any] = {
         "name": name,
         "source": f"{what}, {record.index[0].year} to {record.index[-1].year}",

@@ -54,7 +54,9 @@ class Answers:
         self._known: dict[str, dict[str, float]] = {}
         self.solved = 0
 
-    def get(self, problem: Problem, threads: int, on_hour: Callable[[], object]) -> dict[str, float]:
+    def get(
+        self, problem: Problem, threads: int, on_hour: Callable[[], object]
+    ) -> dict[str, float]:
         key = fingerprint(problem)
         if key not in self._known:
             self._known[key] = self._read(key) or self._solve(key, problem, threads, on_hour)

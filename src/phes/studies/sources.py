@@ -17,7 +17,9 @@ def _gauge(value: Any) -> Any:
     # Eight digits and a leading zero: a bare number has probably lost it.
     if isinstance(value, int) and not isinstance(value, bool):
         value = str(value)
-    if not (isinstance(value, str) and value.isascii() and value.isdigit() and 8 <= len(value) <= 15):
+    if not (
+        isinstance(value, str) and value.isascii() and value.isdigit() and 8 <= len(value) <= 15
+    ):
         raise ValueError('a gauge number has 8 to 15 digits, leading zero included: "01357500"')
     return value
 

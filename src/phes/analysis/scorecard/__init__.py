@@ -1,0 +1,1 @@
+"""Each number and claim that the dissertation prints, against what we compute."""

@@ -1,0 +1,127 @@
+"""Write a table as CSV, Markdown, LaTeX or HTML. In each, text stays text."""
+
+import html
+import math
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from phes.files import write_text
+from phes.report.spreadsheet import csv_text
+
+_DECIMALS = {
+    "_musd": 3,
+    "_meur": 3,
+    "_pct": 2,
+    "_seconds": 3,
+    "_usd": 0,
+    "_usd_mwh": 2,
+    "_mwh": 0,
+    "_m3s": 2,
+}
+_LATEX = {
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
+    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}",
+    "³": r"\textsuperscript{3}", "−": "$-$", "×": r"$\times$", "–": "--", "≤": r"$\le$",
+    "φ": r"$\phi$", "σ": r"$\sigma$", "δ": r"$\delta$", "κ": r"$\kappa$", "ρ": r"$\rho$",
+    "_": r"\_\allowbreak{}", **{symbol: "\\" + symbol for symbol in "&%$#{}"},
+}  # fmt: skip
+_LATEX_LINE_CHARACTERS = 150
+
+
+def _entry(column: str, value: Any) -> str:
+    if not isinstance(value, float):
+        return "" if value is None or value is pd.NA else " ".join(str(value).split())
+    if math.isnan(value):
+        return ""
+    decimals = next((n for suffix, n in _DECIMALS.items() if column.endswith(suffix)), 3)
+    if 0 < abs(value) < 10.0**-decimals and not column.startswith("to "):
+        return f"{value:.1g}"
+    return f"{value:z,.{decimals}f}"
+
+
+def _cells(table: pd.DataFrame) -> tuple[list[str], list[list[str]], list[bool]]:
+    """The header, the rows as text, and which columns are numbers."""
+    names = list(map(str, table.columns))
+    rows = [list(map(_entry, names, row)) for row in table.itertuples(index=False)]
+    return names, rows, [kind.kind in "iuf" for kind in table.dtypes]
+
+
+def _markdown_text(text: str) -> str:
+    # An underscore inside a word is no emphasis, and reads better bare.
+    return re.sub(
+        r"[\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", html.escape(text, quote=False)
+    )
+
+
+def markdown(table: pd.DataFrame, caption: str) -> str:
+    names, rows, numeric = _cells(table)
+    lines = [" | ".join(map(_markdown_text, row)) for row in (names, *rows)]
+    lines.insert(1, " | ".join("---:" if right else "---" for right in numeric))
+    return _markdown_text(caption) + "\n\n" + "".join(f"| {line} |\n" for line in lines)
+
+
+def _latex_text(text: str) -> str:
+    # Beyond Latin-1, pdfLaTeX would stop on a character that it has no glyph for.
+    return "".join(
+        _LATEX.get(c, c if " " <= c <= "~" or "À" <= c <= "ÿ" else f"U+{ord(c):04X}") for c in text
+    )
+
+
+def latex(table: pd.DataFrame, caption: str) -> str:
+    names, rows, numeric = _cells(table)
+    words = [max(map(len, re.split("[_ ]", name))) for name in names]
+    longest = [max((len(row[i]) for row in rows), default=0) for i in range(len(names))]
+    widths = [max(word, min(length, 32)) + 3 for word, length in zip(words, longest, strict=True)]
+    line = max(sum(widths), _LATEX_LINE_CHARACTERS * 0.6)
+    columns = "".join(
+        rf">{{\ragged{'left' if right else 'right'}\arraybackslash}}"
+        rf"p{{\dimexpr {width / line:.3f}\linewidth-2\tabcolsep}}"
+        for width, right in zip(widths, numeric, strict=True)
+    )
+    header, *body = (" & ".join(map(_latex_text, row)) + r" \\" for row in (names, *rows))
+    size = r"\scriptsize\setlength{\tabcolsep}{2pt}" if sum(widths) > 80 else r"\small"
+    lines = [
+        r"% Needs \usepackage{array, booktabs, longtable}, and \usepackage[T1]{fontenc}.",
+        r"\begingroup"
+        + (r"\tiny\setlength{\tabcolsep}{1pt}" if line > _LATEX_LINE_CHARACTERS * 0.8 else size),
+        rf"\begin{{longtable}}{{{columns}}}",
+        rf"\caption{{{_latex_text(caption)}}} \\",
+        *(r"\toprule", header, r"\midrule", r"\endfirsthead"),
+        *(r"\toprule", header, r"\midrule", r"\endhead"),
+        *body,
+        *(r"\bottomrule", r"\end{longtable}", r"\endgroup", ""),
+    ]
+    return "\n".join(lines)
+
+
+def web_page(table: pd.DataFrame, caption: str) -> str:
+    names, rows, numeric = _cells(table)
+
+    def row(cells: list[str], tag: str) -> str:
+        aligned = zip(cells, (" class=n" * right for right in numeric), strict=True)
+        return "<tr>" + "".join(
+            f"<{tag}{kind}>{html.escape(cell)}</{tag}>" for cell, kind in aligned
+        )
+
+    style = (
+        "body{font:14px sans-serif;margin:1.5em} table{border-collapse:collapse} .n{text-align:right}"
+        " td,th{border-bottom:1px solid #ddd;padding:.3em .7em;text-align:left}"
+        " th{position:sticky;top:0;background:#eee}"
+    )
+    head = f"<!doctype html><meta charset=utf-8><title>phes</title><style>{style}</style>"
+    lines = [head, f"<p>{html.escape(caption)}</p><table>", row(names, "th")]
+    return "\n".join([*lines, *(row(cells, "td") for cells in rows), "</table>\n"])
+
+
+def write_table(table: pd.DataFrame, caption: str, paths: Iterable[str | Path]) -> None:
+    """Each path's suffix picks its format. CSV keeps every digit, and the others round."""
+    formats = {".md": markdown, ".tex": latex, ".html": web_page}
+    for path in map(Path, paths):
+        if path.suffix == ".csv":
+            write_text(path, csv_text(table.columns, table.itertuples(index=False)))
+        else:
+            write_text(path, formats[path.suffix](table, caption))

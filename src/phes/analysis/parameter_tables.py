@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from phes.chains.flow import flow_matrix
-from phes.chains.price import price_chain, spike_law
-from phes.parameters import CLUSTERS, Market, MarketParameters, RiverParameters
+from phes.chains.price import price_chain
+from phes.parameters import CLUSTERS, MarketParameters, RiverParameters
 
 
 def flow_parameters(rivers: dict[str, RiverParameters]) -> pd.DataFrame:
@@ -51,15 +51,3 @@ def flow_matrix_table(river: RiverParameters, cluster: str) -> pd.DataFrame:
 
 def price_matrix_table(market: MarketParameters) -> pd.DataFrame:
     return _matrix(*price_chain(market.kappa, market.sigma), "usd_mwh")
-
-
-def spike_table(market: MarketParameters) -> pd.DataFrame:
-    sizes, chances = spike_law(market)
-    origin = "stand-in" if "spike_counts" in market.stand_ins else market.origin
-    return pd.DataFrame(
-        {"spike_usd_mwh": sizes, "probability_pct": 100 * chances, "origin": origin}
-    )
-
-
-def stand_ins(market: Market) -> list[str]:
-    return ["spike sizes"] if "spike_counts" in market.stand_ins else []

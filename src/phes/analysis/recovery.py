@@ -7,10 +7,17 @@ from itertools import accumulate
 import numpy as np
 import pandas as pd
 
+from phes.chains.empirical import matrices
 from phes.chains.flow import cluster_of_day
 from phes.chains.price import seasonal_level, spike_law
 from phes.errors import InputError
-from phes.parameters import CLUSTERS, FlowCluster, MarketParameters, RiverParameters
+from phes.parameters import (
+    CLUSTERS,
+    EmpiricalMarket,
+    FlowCluster,
+    MarketParameters,
+    RiverParameters,
+)
 
 # A parameter's name, value and standard error (NaN where it has none).
 Estimate = tuple[str, float, float]
@@ -52,6 +59,18 @@ def simulate_price(market: MarketParameters, years: tuple[int, int], seed: int) 
     spikes = rng.choice(sizes, len(times), p=probabilities)
     level = seasonal_level(market, times.month, times.day_of_week, times.hour)
     return pd.Series(level + rho + spikes, index=times, name="price_usd_mwh")
+
+
+def simulate_deviations(
+    market: EmpiricalMarket, month: np.ndarray, hour: np.ndarray, seed: int
+) -> np.ndarray:
+    """A path of the empirical model's chain through the given months and hours of the day."""
+    cumulative, states = np.cumsum(matrices(market), axis=3)[..., :-1], [0]
+    for m, h, uniform in zip(
+        month, hour, np.random.default_rng(seed).random(len(hour)), strict=True
+    ):
+        states.append(int(np.searchsorted(cumulative[m - 1, h, states[-1]], uniform)))
+    return np.array(market.deviations)[states[:-1]]
 
 
 def _periods(years: tuple[int, int], step: str, name: str) -> pd.DatetimeIndex:

@@ -39,19 +39,20 @@ class Config:
     downloads: Downloads
     sources: dict[str, dict[str, Source]]  # by "rivers" or "markets", then by name
     studies: dict[str, Study]
+    content: dict[str, Any]  # as it was written
 
     def source(self, kind: str, name: str) -> Source:
         """A built-in name that the config does not replace stands for its printed parameters."""
         return self.sources[kind].get(name) or _published(kind, name)
 
-    def cost(self, cell: AnyCell) -> cost.Cost:
+    def cost(self, cell: AnyCell, *, policy: bool = False) -> cost.Cost:
         flow_states = 1
         if cell.needs_river and cell.river:
             counts = _flow_state_counts(self.source("rivers", cell.river))
             flow_states = counts[cell.cluster] if cell.cluster else max(counts.values())
         empirical = _is_empirical(self.source("markets", cell.market))
         price_states = _EMPIRICAL_PRICE_STATES if empirical else cell.price_states
-        return cost.estimate(cell, flow_states, price_states)
+        return cost.estimate(cell, flow_states, price_states, policy=policy)
 
     def download_years(self, kind: str, name: str) -> tuple[int, int] | None:
         """The years of the fit, widened to take in every replay that uses this record."""
@@ -110,18 +111,25 @@ def _named(kind: str, entries: dict | None) -> dict[str, Any]:
 
 
 def _check_references(config: Config, study: Study, where: str) -> None:
-    for cell in (*study.cells, *study.replay_cells()):
+    examined = bool(study.questions.operation or study.questions.risk)
+    # Of the policies that a replay tries, the deterministic one takes most memory.
+    replayed = [
+        cell.model_copy(update={"policy": "deterministic"}) for cell in study.replay_cells()
+    ]
+    for cell, policy in [(c, examined) for c in study.cells] + [(c, True) for c in replayed]:
         for kind, name in (("rivers", cell.river), ("markets", cell.market)):
             if name is not None and name not in (known := [*BUILT_IN[kind], *config.sources[kind]]):
                 what = kind.removesuffix("s")
                 raise InputError(f"{where}: key '{what}': {unknown(what, name, known)}")
-        cost.check_size(cell, config.cost(cell), where)
+        cost.check_size(cell, config.cost(cell, policy=policy), where)
         changed = [key for key in _DISSERTATION_PRICE_KEYS if not _is_default(cell, key)]
         if changed and _is_empirical(config.source("markets", cell.market)):
             raise InputError(
                 f"{where}: key '{changed[0]}' belongs to the dissertation's price model, and "
                 f"market '{cell.market}' is empirical. Remove the key."
             )
+    if operation := study.questions.operation:
+        cost.check_water_values(study.cells, operation.every_hours, where)
     for kind, name in {need for cell in study.replay_cells() for need in needs(cell)}:
         if config.source(kind, name).parameters:
             raise InputError(
@@ -154,7 +162,7 @@ def parse_config(content: dict[str, Any]) -> Config:
         )
     studies = {name: parse_study(entry, f"study '{name}'") for name, entry in entries.items()}
     downloads = parse(Downloads, top.downloads or {}, "downloads")
-    config = Config(top.results, top.dissertation, downloads, sources, studies)
+    config = Config(top.results, top.dissertation, downloads, sources, studies, content)
     for name, study in studies.items():
         _check_references(config, study, f"study '{name}'")
     return config

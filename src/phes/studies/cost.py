@@ -3,6 +3,8 @@
 The constants are fitted to `make bench` on one core. They need only be right to a factor of two.
 """
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from phes.errors import InputError
@@ -11,6 +13,7 @@ from phes.studies.cell import AnyCell, VolumeCell
 
 MOST_MEMORY_MB = 2_000
 MOST_SECONDS = 3_600
+MOST_WATER_VALUES = 2_000_000
 _INTERPRETER_MB = 300
 # Passes over a state's actions, with spikes and without.
 _PASSES = {
@@ -27,7 +30,8 @@ class Cost:
     memory_mb: float
 
 
-def estimate(cell: AnyCell, flow_states: int, price_states: int) -> Cost:
+def estimate(cell: AnyCell, flow_states: int, price_states: int, *, policy: bool = False) -> Cost:
+    """With `policy`, for keeping the checkpoints and going through the hours once more."""
     plant = build_plant(cell)
     states = plant.shape[0] * plant.shape[1]
     pumps = min(plant.pump_steps, plant.lower_steps)
@@ -39,6 +43,9 @@ def estimate(cell: AnyCell, flow_states: int, price_states: int) -> Cost:
     nanoseconds = 9 + 0.5 * price_states + 0.8 * passes * (moves + outs)
     layers = 2 if cell.policy == "deterministic" else 1
     state_bytes = 64 * 4 * blocks * layers + 20 * moves + 24 * flow_states + 150
+    if policy:
+        state_bytes += 64 * blocks * (layers + 1) * (math.isqrt(cell.hours) + 2)
+        nanoseconds *= 3
     return Cost(
         seconds=0.005 + cell.hours * (15e-6 + 1e-9 * states * blocks * nanoseconds),
         memory_mb=_INTERPRETER_MB + (states * state_bytes + 200 * (8 * blocks) ** 2) / 1e6,
@@ -56,3 +63,13 @@ def check_size(cell: AnyCell, cost: Cost, where: str) -> None:
         f"{MOST_MEMORY_MB:,} MB and {MOST_SECONDS:,} s. Raise step_{unit}, or lower "
         f"capacity_{unit}, hours or price_states."
     )
+
+
+def check_water_values(cells: Iterable[AnyCell], every_hours: int, where: str) -> None:
+    rows = max(math.prod(build_plant(c).shape) * math.ceil(c.hours / every_hours) for c in cells)
+    if rows > MOST_WATER_VALUES:
+        raise InputError(
+            f"{where}: key 'operation' would tabulate {rows:,} water values for one cell, and the "
+            f"limit is {MOST_WATER_VALUES:,}. Raise every_hours, as in "
+            f"`operation: {{every_hours: {every_hours * math.ceil(1.1 * rows / MOST_WATER_VALUES)}}}`."
+        )

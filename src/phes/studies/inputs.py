@@ -6,9 +6,11 @@ the built-in rivers needs neither.
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from phes.errors import InputError
 from phes.parameters import load_market, load_river
 from phes.studies.cell import AnyCell
 from phes.studies.config import Config, needs
@@ -44,8 +46,20 @@ def read_record(source: Source, files: list[Path]) -> pd.Series:
     )
 
 
+def report_coverage(name: str, record: pd.Series) -> dict[str, Any]:
+    """Say on standard error how complete a record is, and return the figures."""
+    from phes.records.series import coverage
+
+    found, unit = coverage(record), "days" if record.index.name == "date" else "hours"
+    print(
+        f"{name}: {found['first'][:10]} to {found['last'][:10]}, {found['present']:,} of "
+        f"{found['expected']:,} {unit} ({found['share']:.1%}), longest gap {found['longest_gap']:,}",
+        file=sys.stderr,
+    )
+    return found
+
+
 def fitted_years(source: Source, record: pd.Series, name: str) -> pd.Series:
-    from phes.errors import InputError
     from phes.records.series import select_years
 
     try:
@@ -94,6 +108,7 @@ class Inputs:
             if not files and years:
                 files = download(source, years, self._config.downloads)
             self._records[kind, name] = read_record(source, files)
+            report_coverage(name, self._records[kind, name])
         return self._records[kind, name]
 
     def parameters(self, kind: str, name: str) -> Any:

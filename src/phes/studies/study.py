@@ -22,6 +22,10 @@ class Risk(Section):
     tail: float = Field(0.05, gt=0, lt=1, description="The worst share of paths, for CVaR.")
 
 
+class Operation(Section):
+    every_hours: int = Field(24, ge=1, description="How often the water values are tabulated.")
+
+
 class Replay(Section):
     start: Date = Field(description="The first day replayed.")
     end: Date = Field(description="The last day replayed.")
@@ -37,15 +41,24 @@ class Replay(Section):
         return self
 
 
-def _switch(value: Any) -> Any:
-    return {} if value is True else None if value is False else value
+def _switch(options: type[Section]) -> BeforeValidator:
+    """`true` stands for the default options."""
+
+    def expand(value: Any) -> Any:
+        if not isinstance(value, bool | dict | None):
+            raise ValueError(f"it takes true, false or {{{', '.join(options.model_fields)}}}")
+        return {} if value is True else None if value is False else value
+
+    return BeforeValidator(expand, json_schema_input_type=bool | options | None)
 
 
 class Questions(Section):
-    operation: bool = Field(False, description="Store each cell's policy, and draw it.")
-    risk: Annotated[
-        Risk | None, BeforeValidator(_switch, json_schema_input_type=bool | Risk | None)
-    ] = Field(None, description="Simulate each cell's cash flow.")
+    operation: Annotated[Operation | None, _switch(Operation)] = Field(
+        None, description="Store each cell's policy, draw it, and tabulate its water values."
+    )
+    risk: Annotated[Risk | None, _switch(Risk)] = Field(
+        None, description="Simulate each cell's cash flow."
+    )
     replay: Replay | None = Field(None, description="Backtest each plant on recorded history.")
 
 

@@ -122,7 +122,7 @@ class Card:
     ) -> None:
         try:
             found = result()
-        except MissingCells as missing:
+        except (LookupError, ValueError) as missing:  # the latter from a key newly swept
             found = {"ours": str(missing), "verdict": "not computed"}
         row = {
             "where": self.where,

@@ -16,9 +16,9 @@ from phes.analysis.scorecard.card import (
     printed,
     rises,
 )
+from phes.analysis.stand_ins import CURVE
 
 Rows = Callable[[str], pd.DataFrame]
-CURVE = "half-load efficiency"
 _SITE = ["river", "month"]
 _NEGLIGIBLE_PCT = 1.0
 

@@ -1,0 +1,93 @@
+"""The Python interface. With the command line and the config, it is all that stays stable."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from phes.analysis import simulation
+from phes.analysis.backtest import backtest_study
+from phes.analysis.operation import decide, price_limits, water_values
+from phes.errors import InputError
+from phes.studies.cell import AnyCell, parse_cell
+from phes.studies.config import Config, load_config, parse_config
+from phes.studies.fields import parse
+from phes.studies.frame import to_frame
+from phes.studies.inputs import Inputs, river_and_market
+from phes.studies.rows import RESULT_KEYS, Answers, key_columns, solve_cells
+from phes.studies.solved import Solved, load_solved, save_solved, solve_cell
+from phes.studies.study import Risk, parse_study
+
+__all__ = [
+    "backtest", "cell", "decide", "load_policy", "price_limits", "risk", "save_policy", "simulate",
+    "solve", "solve_policy", "sweep", "water_values",
+]  # fmt: skip
+
+# A config file or its content. Only its `rivers`, `markets` and `downloads` are used.
+Sources = str | Path | dict[str, Any] | None
+
+
+def cell(**keys: Any) -> AnyCell:
+    """One cell, from the keys that a study takes."""
+    return parse_cell(keys)
+
+
+def sweep(**keys: Any) -> list[AnyCell]:
+    """The cells of a study: every list is swept, and `cases` is laid over the rest."""
+    return list(parse_study(keys, "sweep").cells)
+
+
+def _checked(cells: list[AnyCell], config: Sources, **questions: Any) -> Config:
+    content = load_config([config]).content if isinstance(config, str | Path) else config or {}
+    study = {"cases": [each.settings() for each in cells], **questions}
+    return parse_config(content | {"studies": {"cells": study}})
+
+
+def solve(
+    cells: AnyCell | Iterable[AnyCell], *, config: Sources = None, threads: int = 1
+) -> pd.DataFrame:
+    """A row for each cell: its keys, `tcf_usd`, `npf` and `cpu_seconds`."""
+    listed = [cells] if isinstance(cells, AnyCell) else list(cells)
+    if threads < 1 or not listed:
+        raise InputError("solve needs at least one cell and one thread.")
+    inputs = Inputs(_checked(listed, config))
+    rows = solve_cells(listed, inputs.parameters, Answers(), label="solve", threads=threads)
+    return to_frame(rows, [*key_columns(listed), *RESULT_KEYS])
+
+
+def solve_policy(cell: AnyCell, *, config: Sources = None) -> Solved:
+    """The cell's policy, for `decide`, `price_limits`, `water_values`, `simulate` and `risk`."""
+    inputs = Inputs(_checked([cell], config, risk=True))
+    return solve_cell(cell, *river_and_market(cell, inputs.parameters))
+
+
+def save_policy(policy: Solved, path: str | Path) -> None:
+    """Store a policy with its cell and parameters, so that the file stands alone."""
+    save_solved(policy, path)
+
+
+def load_policy(path: str | Path) -> Solved:
+    """Open a file from `save_policy`, or from a study with `operation`."""
+    return load_solved(path)
+
+
+def simulate(policy: Solved, *, paths: int = 10_000, seed: int = 0) -> pd.DataFrame:
+    """A row for each simulated path: cash, energy sold and bought, water released and spilt."""
+    parse(Risk, {"paths": paths, "seed": seed}, "simulate")
+    return simulation.simulate(policy.policy, paths, seed)[0]
+
+
+def risk(policy: Solved, *, paths: int = 10_000, seed: int = 0, tail: float = 0.05) -> pd.Series:
+    """The means, quantiles and CVaR of `simulate`."""
+    parse(Risk, {"tail": tail}, "risk")
+    totals = simulate(policy, paths=paths, seed=seed)
+    return pd.Series(simulation.summarise(totals, policy.policy.tcf_usd, tail))
+
+
+def backtest(cell: AnyCell, *, start: str, end: str, config: Sources) -> pd.DataFrame:
+    """A row for each policy: its cash on the records from `start` to `end`, and the bound."""
+    checked = _checked([cell], config, replay={"start": start, "end": end})
+    inputs, cells = Inputs(checked), checked.studies["cells"].replay_cells()
+    table, _ = backtest_study("cells", cells, inputs.parameters, inputs.record)
+    return table.drop(columns=["study", "cell"])

@@ -1,0 +1,197 @@
+"""The `phes` command. Each subcommand imports what it needs, so that the quick ones start quickly."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from phes import __version__
+from phes.errors import InputError
+from phes.report.spreadsheet import csv_line, csv_text
+
+
+def _solve(options: argparse.Namespace) -> None:
+    from phes.studies.config import load_config
+    from phes.studies.inputs import Inputs, river_and_market
+    from phes.studies.rows import RESULT_KEYS, Answers, key_columns, solve_cells
+
+    config = load_config([options.config])
+    if not config.studies:
+        raise InputError(
+            f"{options.config}: there is nothing to solve. Add a study under `studies`."
+        )
+    cells = [cell for study in config.studies.values() for cell in study.cells]
+    inputs, answers = Inputs(config), Answers()
+    for cell in cells:  # so that a bad record stops the command before any output
+        river_and_market(cell, inputs.parameters)
+    columns = [*key_columns(cells), *RESULT_KEYS]
+    print(csv_line(["study", *columns]), end="")
+    for number, (name, study) in enumerate(config.studies.items(), 1):
+        print(
+            f"{name}: {len(study.cells):,} cell(s), study {number} of {len(config.studies)}",
+            file=sys.stderr,
+        )
+        for row in solve_cells(
+            study.cells, inputs.parameters, answers, label=name, threads=options.threads
+        ):
+            print(csv_line([name, *map(row.get, columns)]), end="", flush=True)
+
+
+def _backtest(options: argparse.Namespace) -> None:
+    from phes.studies.config import load_config
+    from phes.studies.inputs import Inputs
+
+    config = load_config([options.config])
+    replays = {
+        name: cells for name, study in config.studies.items() if (cells := study.replay_cells())
+    }
+    if not replays:
+        raise InputError(
+            f"{options.config}: no study has the key 'replay'. Add `replay: {{start: DATE, end: DATE}}`."
+        )
+    import pandas as pd
+
+    from phes.analysis.backtest import backtest_study
+
+    inputs = Inputs(config)
+    table = pd.concat(
+        backtest_study(*study, inputs.parameters, inputs.record)[0] for study in replays.items()
+    )
+    print(csv_text(table.columns, table.itertuples(index=False)), end="")
+
+
+def _keywords(options: argparse.Namespace) -> dict[str, Any]:
+    return {key: value for key, value in vars(options).items() if key not in ("command", "file")}
+
+
+def _policy(options: argparse.Namespace) -> None:
+    from phes.analysis.operation import decide
+    from phes.studies.solved import load_solved
+
+    answer = decide(load_solved(options.file), **_keywords(options))
+    print(csv_text(answer, [answer.values()]), end="")
+
+
+def _read(options: argparse.Namespace) -> None:
+    from phes.records.flow import read_flow
+    from phes.records.price import read_price
+    from phes.records.series import to_csv_text
+    from phes.studies.inputs import report_coverage
+
+    reader: Any = read_price if "zone" in options else read_flow
+    record = reader(options.file, **_keywords(options))
+    print(to_csv_text(record), end="")
+    report_coverage("coverage", record)
+
+
+def _init(options: argparse.Namespace) -> None:
+    from phes.pipeline.project import write_starter
+
+    for line in write_starter(options.folder):
+        print(line)
+
+
+def _schema(_: argparse.Namespace) -> None:
+    from phes.studies.schema import config_schema
+
+    print(json.dumps(config_schema(), indent=1))
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 256:
+        raise argparse.ArgumentTypeError("give a whole number from 1 to 256")
+    return int(text)
+
+
+def _add_readers(read: argparse.ArgumentParser) -> None:
+    kinds = read.add_subparsers(required=True, metavar="{flow,price}")
+    flow = kinds.add_parser("flow", help="print date,flow_m3s")
+    flow.add_argument("file")
+    flow.add_argument("--unit", help="m3/s or ft3/s, where the file does not say")
+    flow.add_argument("--site", help="where the file has several")
+    flow.add_argument("--series", help="where a site has several")
+    price = kinds.add_parser("price", help="print time,price_usd_mwh")
+    price.add_argument("file", nargs="+")
+    price.add_argument("--zone", help="where the files have several")
+    price.add_argument("--averaging", choices=["time-weighted", "stamps"], default="time-weighted")
+    price.add_argument("--timezone", help="the market's, such as Europe/Oslo")
+    for reader in (flow, price):
+        reader.add_argument("--column", help="the column of values, where a table has several")
+        reader.add_argument("--date-order", choices=["day-first", "month-first"])
+        reader.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
+
+
+def _add_query(policy: argparse.ArgumentParser) -> None:
+    policy.add_argument("file", help="a .policy.npz from a study with `operation`")
+    policy.add_argument("--hour", type=int, required=True, help="counted from 0")
+    for side in ("upper", "lower"):
+        policy.add_argument(f"--{side}", type=float, required=True, help="its level, in MWh or hm³")
+    numbers: dict[str, dict[str, Any]] = {
+        "price_usd_mwh": {"required": True, "help": "in $/MWh"},
+        "flow_m3s": {"help": "in m³/s; a closed loop needs none"},
+        "spike_usd_mwh": {"default": 0.0, "help": "the part of the price known to be a spike"},
+    }
+    for key, details in numbers.items():
+        name = key.split("_")[0]
+        policy.add_argument(f"--{name}", dest=key, type=float, metavar=name.upper(), **details)
+    policy.add_argument(
+        "--earlier-prices",
+        dest="earlier_prices_usd_mwh",
+        type=float,
+        nargs="+",
+        default=[],
+        metavar="PRICE",
+        help="the hours before, oldest first, for the empirical price model",
+    )
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="phes", description="Value and operate pumped hydro energy storage."
+    )
+    parser.add_argument("--version", action="version", version=f"phes {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(name: str, command: Any, purpose: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=purpose, description=purpose)
+        added.set_defaults(command=command)
+        return added
+
+    add("init", _init, "write a starter project, overwriting nothing").add_argument("folder")
+    add("run", None, "run the workflow here; options and targets go on to Snakemake")
+    solve = add("solve", _solve, "solve a config's studies without Snakemake, and print a CSV")
+    solve.add_argument("config")
+    solve.add_argument("--threads", type=_count, default=1, help="worth it for large cells only")
+    add(
+        "backtest", _backtest, "replay a config's studies on their records, and print a CSV"
+    ).add_argument("config")
+    _add_query(add("policy", _policy, "ask a stored policy what to do, and what water is worth"))
+    _add_readers(add("read", _read, "print a flow or price record as a tidy CSV"))
+    add("schema", _schema, "print the config's JSON Schema")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    # As in a job of the workflow, so that both give the same numbers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        if words[:1] == ["run"]:
+            from phes.pipeline.project import run_workflow
+
+            return run_workflow(words[1:])
+        options = _parser().parse_args(words)
+        options.command(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (InputError, OSError) as error:
+        print(f"phes: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("phes: stopped.", file=sys.stderr)
+        return 130
+    return 0

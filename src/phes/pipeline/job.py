@@ -1,0 +1,45 @@
+"""How a job of the workflow, and the workflow itself, start and fail."""
+
+import fcntl
+import sys
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, Any
+
+from phes.errors import InputError
+from phes.files import write_text
+
+_held: list[IO] = []
+
+
+def run(stage: Callable[..., object], snakemake: Any, **more: Any) -> None:
+    """Call a stage with the job's settings and named files as keyword arguments."""
+    files = {**dict(snakemake.input.items()), **dict(snakemake.output.items())}
+    for only_a_trigger in ("code", "after"):
+        files.pop(only_a_trigger, None)
+    log = snakemake.log[0]
+    try:
+        stage(**files, **snakemake.params.get("job", {}), **more)
+    except InputError as error:
+        write_text(log, f"{error}\n")
+        sys.exit(f"\nphes: {error}\n")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except Exception:
+        write_text(log, traceback.format_exc())
+        raise
+    write_text(log, "done\n")
+
+
+def claim(results: str) -> None:
+    """Keep a second run out of the folder. Unlike Snakemake's lock, this ends with the process,
+    so a killed run leaves nothing to unlock."""
+    Path(results).mkdir(parents=True, exist_ok=True)
+    _held.append(Path(results, ".lock").open("w"))  # noqa: SIM115
+    try:
+        fcntl.flock(_held[-1], fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        sys.exit(f"phes: another run is writing to {results}. Wait for it, or stop it.")
+    except OSError:
+        pass  # some network file systems have no locks, and outputs are atomic regardless

@@ -1,0 +1,110 @@
+"""A user's project folder: write one, and run the packaged workflow in it."""
+
+import argparse
+import json
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+from phes.errors import InputError
+from phes.files import atomic
+from phes.locations import ROOT
+from phes.pipeline.plan import config_files
+from phes.studies.config import load_config
+from phes.studies.document import read_document
+from phes.studies.schema import config_schema
+
+_USAGE = """usage: phes run [--report [FILE]] [SNAKEMAKE OPTIONS] [TARGETS]
+
+Runs the packaged workflow in the current folder, with its config/config.yaml if it has one.
+
+  --cores N            all of them by default
+  --dry-run            list the jobs, and run none
+  --configfile FILE    lay another config over the project's
+  --profile slurm      submit the jobs to Slurm; any other profile works too
+  --report [FILE]      afterwards write a self-contained report, by default results/report.html
+  TARGETS              `dissertation`, `robustness`, or any output file; everything by default
+
+Any other option goes to Snakemake: see `snakemake --help`."""
+
+
+def write_starter(folder: str | Path) -> list[str]:
+    """Returns what was written and what was already there, a line each."""
+    contents = {
+        "config/config.yaml": (ROOT / "workflow" / "starter.yaml").read_bytes(),
+        "config/README.md": (ROOT / "config" / "README.md").read_bytes(),
+        "config/schema.json": json.dumps(config_schema(), indent=1).encode() + b"\n",
+    }
+    lines = []
+    for name, content in contents.items():
+        path = Path(folder, name)
+        if path.exists() or path.is_symlink():
+            lines.append(f"kept {path}, which was already there")
+            continue
+        try:
+            with atomic(path) as scratch:
+                scratch.write_bytes(content)
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot be written: {error.strerror}. Choose another folder."
+            ) from None
+        lines.append(f"wrote {path}")
+    return [*lines, f"Next: edit config/config.yaml in {folder}, and call `phes run` there."]
+
+
+def _snakemake(arguments: list[str]) -> int:
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        *arguments,
+        "--snakefile",
+        str(ROOT / "Snakefile"),
+    ]
+    with subprocess.Popen(command) as child:
+        # Ctrl-C reaches Snakemake too, and it has jobs to stop before anyone exits.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, lambda *_: child.terminate())
+        return child.wait()
+
+
+def _with_packaged_profile(arguments: list[str]) -> list[str]:
+    packaged = ROOT / "workflow" / "profiles" / "slurm"
+    words = [
+        part
+        for word in arguments
+        for part in (word.split("=") if word == "--profile=slurm" else [word])
+    ]
+    return [
+        str(packaged)
+        if (before, word) == ("--profile", "slurm") and not Path(word).is_dir()
+        else word
+        for before, word in zip(["", *words], words, strict=False)
+    ]
+
+
+def run_workflow(arguments: list[str]) -> int:
+    if {"-h", "--help"} & set(arguments):
+        print(_USAGE)
+        return 0
+    own = argparse.ArgumentParser(prog="phes run", add_help=False, allow_abbrev=False)
+    own.add_argument("--report", nargs="?", const="")
+    own.add_argument("--configfile", "--configfiles", nargs="+", default=[])
+    own.add_argument("--config", "-C", nargs="+", default=[])
+    options, passed = own.parse_known_args(arguments)
+    # Snakemake reads these before the workflow does, and explains a fault less well.
+    for path in options.configfile:
+        read_document(path)
+    shared = [*(["--configfile", *options.configfile] if options.configfile else [])]
+    shared += ["--config", *options.config] if options.config else []
+    if not any(re.match(r"-[cj]|--(cores|jobs|profile)", word) for word in passed):
+        passed += ["--cores", "all"]
+    passed = [*_with_packaged_profile(passed), *shared]
+    status = _snakemake(passed)
+    if status or options.report is None or {"-n", "--dry-run", "--dryrun"} & set(passed):
+        return status
+    folder = dict(entry.split("=", 1) for entry in options.config).get("results")
+    results = folder or load_config(config_files(options.configfile)).results
+    return _snakemake([*passed, "--report", options.report or f"{results}/report.html"])

@@ -1,0 +1,4 @@
+from phes.pipeline.figures import diagnose
+from phes.pipeline.job import run
+
+run(diagnose, snakemake)

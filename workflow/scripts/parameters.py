@@ -1,0 +1,4 @@
+from phes.pipeline.job import run
+from phes.pipeline.records import provide_parameters
+
+run(provide_parameters, snakemake)

@@ -1,0 +1,4 @@
+from phes.pipeline.job import run
+from phes.pipeline.records import read
+
+run(read, snakemake)

@@ -1,0 +1,33 @@
+# yaml-language-server: $schema=schema.json
+#
+# `phes run` lays this file over the packaged config, which holds the dissertation's studies.
+# README.md, beside this file, explains every key. Paths are relative to the project's folder.
+
+results: results
+
+# Set this to false to run your own studies alone, in seconds instead of minutes.
+dissertation: true
+
+# Built in: fort_edward and north_creek.
+rivers:
+  # my_river: {file: flows.xlsx, unit: m3/s}
+  # mohawk: {usgs: "01357500", years: [2000, 2019]}
+
+# Built in: new_york.
+markets:
+  # my_market: {file: prices.csv}
+  # capital: {nyiso: CAPITL, years: [2015, 2019]}
+
+studies:
+  # Gives results/studies/my_site.csv and a plot. Every list is swept.
+  my_site:
+    model: energy                    # or volume
+    river: north_creek
+    market: new_york
+    start: [2019-01-01, 2019-08-01]
+    inflow: [upper, none]            # none is a closed loop
+    capacity_mwh: [200, 400, 800]
+    power_mw: 100
+    # operation: true                # the policy, its figure, and water values
+    # risk: true                     # quantiles and CVaR of the cash flow
+    # replay: {start: 2018-01-01, end: 2018-12-31}   # a backtest; it needs your own records

@@ -162,8 +162,9 @@ studies:
   robustness_overtaking:
     <<: *both_layouts
     inflow: [upper, lower]
-    negative_spike_multiplier: [1, 2, 3, 5, 10, 25]
+    negative_spike_multiplier: [10, 13, 17, 21, 25]
     cases:
+      - *april
       - *stated_april
       - {<<: *april, flow_drift: mean}
       - {<<: *april, step_mwh: 12.5}

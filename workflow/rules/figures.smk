@@ -58,7 +58,7 @@ rule diagnostics:
     resources:
         **SMALL,
     params:
-        job=lambda w: plan.source_job(w.kind, w.name, fitting=True),
+        job=lambda w: plan.sources.fit_job(w.kind, w.name),
         caption="The fit beside its record: seasons, distributions, memory and coverage.",
     script:
         "../scripts/diagnostics.py"

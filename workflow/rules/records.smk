@@ -8,7 +8,7 @@ rule download:
     resources:
         **SMALL,
     params:
-        job=lambda w: plan.download_job(w.kind, w.name),
+        job=lambda w: plan.sources.download_job(w.kind, w.name),
     script:
         "../scripts/download.py"
 
@@ -16,16 +16,16 @@ rule download:
 rule simulate_record:
     """Draw a record from parameters, so that the fits run without a network."""
     input:
-        parameters=f"{RESULTS}/parameters/{{kind}}/{{name}}.json",
+        after=lambda w: plan.sources.own_files(w.kind, w.name),
         code=plan.code("simulation"),
     output:
-        record=f"{RESULTS}/records/{{kind}}/simulated.{{name}}.csv",
+        record=f"{RESULTS}/records/{{kind}}/{{name}}.csv",
     log:
         f"{RESULTS}/logs/simulate_record/{{kind}}/{{name}}.log",
     resources:
         **SMALL,
     params:
-        job=lambda w: plan.simulation_job(w.kind),
+        job=lambda w: plan.sources.simulation_job(w.kind, w.name),
     script:
         "../scripts/simulate_record.py"
 
@@ -33,8 +33,8 @@ rule simulate_record:
 rule read_record:
     """Turn a source's files into one tidy series."""
     input:
-        files=lambda w: plan.own_files(w.kind, w.name),
-        lists=lambda w: plan.downloaded(w.kind, w.name),
+        files=lambda w: plan.sources.to_read(w.kind, w.name),
+        lists=lambda w: plan.sources.downloaded(w.kind, w.name),
         code=plan.code("records"),
     output:
         record=f"{RESULTS}/records/{{kind}}/{{name}}.parquet",
@@ -44,6 +44,6 @@ rule read_record:
     resources:
         **SMALL,
     params:
-        job=lambda w: plan.source_job(w.kind, w.name, fitting=False),
+        job=lambda w: plan.sources.read_job(w.kind, w.name),
     script:
         "../scripts/read_record.py"

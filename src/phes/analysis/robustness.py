@@ -8,6 +8,7 @@ import pandas as pd
 from phes.analysis import comparisons
 from phes.analysis.comparisons import MissingCells, one, where
 from phes.analysis.scorecard.card import best_of, rises
+from phes.studies.cell import CELL_KEYS
 
 VARIANTS = {
     "as_computed": "As computed",
@@ -39,16 +40,16 @@ def _variant(rows: pd.DataFrame, base: pd.DataFrame) -> np.ndarray:
         "half_step": ~rows[step].isin(base[step]),
         "finer_prices": ~rows["price_states"].isin(base["price_states"]),
     }
-    return np.select(list(changed.values()), list(changed), "")
+    return np.select(list(changed.values()), list(changed), "as_computed")
 
 
 def _compare(rows: Callable[[str], pd.DataFrame], variant: str) -> Tables:
     picked = {}
     for topic, (studies, keys) in _BASES.items():
-        base, varied = where(pd.concat(map(rows, studies)), **keys), rows(f"robustness_{topic}")
-        picked[topic] = (
-            base if variant == "as_computed" else varied[_variant(varied, base) == variant]
-        )
+        base = where(pd.concat(map(rows, studies)), **keys)
+        both = pd.concat([base, rows(f"robustness_{topic}")], ignore_index=True)
+        both = both.drop_duplicates([key for key in CELL_KEYS if key in both])
+        picked[topic] = both[_variant(both, base) == variant]
         if picked[topic].empty:
             raise MissingCells(f"robustness_{topic} has no cell for '{VARIANTS[variant]}'")
     return {
@@ -102,6 +103,9 @@ def _conclusions(tables: Tables) -> dict[str, bool]:
         "It is worth most at North Creek in August": best_of(vss, "vss_pct", ["plant"])
         .eval(driest)
         .all(),
+        "There it is worth over 20%, with or without pumping": (
+            vss.query(driest)["vss_pct"] > 20
+        ).all(),
         "It is worth more with pumping than without": by_plant.eval("PHES > CCHS").all(),
         "Pumping gains most at North Creek in August": best_of(pumping, "gain_pct")
         .eval(driest)

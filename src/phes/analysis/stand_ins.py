@@ -26,5 +26,5 @@ def of_cells(cells: Iterable[AnyCell], parameters: Callable[[str, str], Any]) ->
         if isinstance(cell, VolumeCell) and cell.efficiency_curve == _DEFAULT_CURVE:
             found.add(CURVE)
         if any(source and source.origin == "simulated" for source in (river, market)):
-            found.add("parameters fitted to simulated records")
+            found.add("simulated records, not observations")
     return sorted(found)

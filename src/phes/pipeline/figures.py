@@ -66,7 +66,7 @@ FIGURES: dict[str, Callable[[Files], Figure]] = {
     "figure_4_5": _configurations("figure_4_5", "npf_pct", _MULTIPLIERS),
     "figure_4_6": _configurations("figure_4_6", "npf_pct", _MULTIPLIERS),
     "robustness": lambda files: robustness_figure(
-        files.comparison("robustness"), [*_volume_notes(files), "multipliers 5 and 10"]
+        files.comparison("robustness"), _volume_notes(files)
     ),
 }
 

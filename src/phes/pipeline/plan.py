@@ -11,17 +11,14 @@ from phes.errors import InputError
 from phes.locations import BUILT_IN, ROOT, source_files
 from phes.parameters import CLUSTERS
 from phes.pipeline.catalogue import Item, catalogue, dissertation_studies
+from phes.pipeline.source_plan import BUILT_IN_SOURCES, SourcePlan, job
 from phes.studies.batches import BATCH_SECONDS, Batch, make_batches
 from phes.studies.cell import AnyCell
 from phes.studies.config import Config, load_config, needs
 from phes.studies.cost import Cost
-from phes.studies.sources import SOURCES, Source
 
-SIMULATED = "simulated."  # a prefix that no name of a user's can have
-_SIMULATED_YEARS = {"rivers": [2000, 2019], "markets": [2007, 2019]}
 _DEFAULT_CONFIG = Path("config", "config.yaml")
 _THREADS_FOR_A_LARGE_CELL = 4
-_BUILT_IN = [(kind, name) for kind, names in BUILT_IN.items() for name in names]
 _MODEL = ("parameters.py", "calibration/profiles.py", "chains", "plants", "solver")
 _SOLVING = (*_MODEL, "studies/cell.py", "studies/build.py", "studies/rows.py")
 # The modules whose edits rerun each stage. Snakemake does not follow imports.
@@ -29,7 +26,7 @@ _CODE = {
     "records": ("records", "studies/inputs.py", "pipeline/records.py"),
     "stored": ("parameters.py",),
     "fits": ("parameters.py", "calibration", "studies/inputs.py", "pipeline/records.py"),
-    "simulation": ("chains", "analysis/recovery.py"),
+    "simulation": ("chains", "studies/inputs.py"),
     "collecting": ("studies/frame.py", "report/spreadsheet.py", "pipeline/solves.py"),
     "kernels": ("solver",),
     "solves": (*_SOLVING, "pipeline/solves.py"),
@@ -57,7 +54,7 @@ def config_files(extra: Iterable[str | Path] = ()) -> list[Path]:
 
 def plan_or_exit(extra_files: Iterable[str | Path], overrides: Mapping[str, Any]) -> "Plan":
     try:
-        return Plan(load_config(config_files(extra_files), dict(overrides)))
+        return Plan(load_config(config_files(extra_files), dict(overrides), dissertation_studies()))
     except InputError as error:
         sys.exit(f"phes: {error}")
 
@@ -73,83 +70,10 @@ def resources(cost: Cost) -> dict[str, int]:
 class Plan:
     def __init__(self, config: Config) -> None:
         self.config, self.results = config, config.results
-        left_out = set() if config.dissertation else dissertation_studies()
-        self.studies = {n: study for n, study in config.studies.items() if n not in left_out}
+        self.studies, self.sources = config.studies, SourcePlan(config)
 
     def code(self, stage: str) -> list[str]:
         return list(map(str, source_files(*_CODE[stage])))
-
-    # Records and parameters
-
-    def source(self, kind: str, name: str) -> Source:
-        if name.startswith(SIMULATED):
-            return SOURCES[kind](file=f"{self.results}/records/{kind}/{name}.csv")
-        return self.config.source(kind, name)
-
-    def own_files(self, kind: str, name: str) -> list[str]:
-        source = self.source(kind, name)
-        return (
-            [str(source.file)]
-            if name.startswith(SIMULATED)
-            else list(map(str, source.local_files(name)))
-        )
-
-    def fit_of(self, kind: str, name: str) -> str:
-        """A built-in name's fit: to its record where it has one, otherwise to a simulated one."""
-        return SIMULATED + name if self.source(kind, name).parameters else name
-
-    def fitted(self) -> list[tuple[str, str]]:
-        own = [
-            (k, n)
-            for k, named in self.config.sources.items()
-            for n, s in named.items()
-            if not s.parameters
-        ]
-        built_in = [(k, self.fit_of(k, n)) for k, n in _BUILT_IN if self.config.dissertation]
-        return list(dict.fromkeys(own + built_in))
-
-    def stored(self, kind: str, name: str) -> list[str]:
-        """The parameter file that an entry names, if it is not to be fitted."""
-        return self.own_files(kind, name) if self.source(kind, name).parameters else []
-
-    def to_fit(self, kind: str, name: str) -> list[str]:
-        return [] if self.stored(kind, name) else self.record_files([(kind, name)])
-
-    def source_job(self, kind: str, name: str, *, fitting: bool) -> dict[str, Any]:
-        """Only the keys that a stage uses, so that a new range of years reads no file again."""
-        fit_keys = {"states_m3s", "pairs", "price_model"}
-        source = self.source(kind, name)
-        keys = source.model_dump(
-            mode="json", exclude_defaults=True, exclude=None if fitting else fit_keys
-        )
-        if not fitting and source.file:
-            keys.pop("years", None)
-        return _plain(kind=kind, name=name, source=keys)
-
-    def download_job(self, kind: str, name: str) -> dict[str, Any]:
-        years = list(self.config.download_years(kind, name) or ())
-        where = self.config.downloads.model_dump()
-        return self.source_job(kind, name, fitting=False) | _plain(years=years, downloads=where)
-
-    def downloaded(self, kind: str, name: str) -> list[str]:
-        return (
-            [f"{self.results}/records/{kind}/{name}.files.txt"]
-            if self.source(kind, name).service
-            else []
-        )
-
-    def simulation_job(self, kind: str) -> dict[str, Any]:
-        return _plain(kind=kind, years=_SIMULATED_YEARS[kind], seed=0)
-
-    def parameter_files(self, sources: Iterable[tuple[str, str]]) -> list[str]:
-        return [
-            f"{self.results}/parameters/{kind}/{name}.json" for kind, name in sorted(set(sources))
-        ]
-
-    def record_files(self, sources: Iterable[tuple[str, str]]) -> list[str]:
-        return [
-            f"{self.results}/records/{kind}/{name}.parquet" for kind, name in sorted(set(sources))
-        ]
 
     # Studies
 
@@ -164,15 +88,15 @@ class Plan:
         return self.batches[study][batch].cells if batch else self.studies[study].cells
 
     def cell_parameters(self, study: str, batch: str | None = None) -> list[str]:
-        return self.parameter_files(
+        return self.sources.parameter_files(
             need for cell in self.cells(study, batch) for need in needs(cell)
         )
 
     def cell_records(self, study: str) -> list[str]:
-        return self.record_files(need for cell in self.cells(study) for need in needs(cell))
+        return self.sources.record_files(need for cell in self.cells(study) for need in needs(cell))
 
     def study_job(self, study: str, batch: str | None = None) -> dict[str, Any]:
-        return _plain(study=study, cells=[cell.settings() for cell in self.cells(study, batch)])
+        return job(study=study, cells=[cell.settings() for cell in self.cells(study, batch)])
 
     def batch_files(self, study: str) -> list[str]:
         return [f"{self.results}/solves/{study}/{batch}.parquet" for batch in self.batches[study]]
@@ -187,11 +111,11 @@ class Plan:
     def question_job(self, study: str, question: str, number: str | None = None) -> dict[str, Any]:
         asked = self.studies[study]
         if question == "replay":
-            return _plain(study=study, cells=[cell.settings() for cell in asked.replay_cells()])
+            return job(study=study, cells=[cell.settings() for cell in asked.replay_cells()])
         options = getattr(asked.questions, question).model_dump()
         if number:
-            return _plain(study=study, cell=asked.cells[int(number) - 1].settings(), **options)
-        return self.study_job(study) | _plain(**options)
+            return job(study=study, cell=asked.cells[int(number) - 1].settings(), **options)
+        return self.study_job(study) | job(**options)
 
     def question_resources(self, study: str, question: str) -> dict[str, int]:
         asked = self.studies[study]
@@ -210,14 +134,14 @@ class Plan:
 
     def item_files(self, kind: str, name: str) -> dict[str, list[str]]:
         item = self.item(kind, name)
-        fits = [(source[0], self.fit_of(*source)) for source in _BUILT_IN if item.fits]
+        fits = self.sources.built_in_fits if item.fits else []
         return {
             "rows": [f"{self.results}/solves/{study}.parquet" for study in item.studies],
             "comparisons": [
                 f"{self.results}/comparisons/{other}.parquet" for other in item.comparisons
             ],
-            "parameters": self.parameter_files(_BUILT_IN + fits),
-            "records": self.record_files(fits),
+            "parameters": self.sources.parameter_files(BUILT_IN_SOURCES + fits),
+            "records": self.sources.record_files(fits),
         }
 
     def available(self, kind: str, chapter: str | None = None) -> list[str]:
@@ -274,7 +198,9 @@ class Plan:
         return [target for target in targets if target not in extra]
 
     def all_targets(self) -> list[str]:
-        pages = [f"{self.results}/calibration/{kind}/{name}.png" for kind, name in self.fitted()]
+        pages = [
+            f"{self.results}/calibration/{kind}/{name}.png" for kind, name in self.sources.fitted
+        ]
         parts = (
             self.dissertation_targets()
             + self.robustness_targets()
@@ -287,13 +213,8 @@ class Plan:
 
     def provenance_inputs(self) -> dict[str, list[str]]:
         used = {need for name in self.studies for cell in self.cells(name) for need in needs(cell)}
-        sources = sorted(used | {(k, n) for k, n in self.fitted() if not n.startswith(SIMULATED)})
+        sources = sorted(used.union(self.sources.fitted))
         return {
-            "files": [file for source in sources for file in self.own_files(*source)],
-            "lists": [file for source in sources for file in self.downloaded(*source)],
+            "files": [file for source in sources for file in self.sources.own_files(*source)],
+            "lists": [file for source in sources for file in self.sources.downloaded(*source)],
         }
-
-
-def _plain(**settings: Any) -> dict[str, Any]:
-    """Key-sorted, since Snakemake reruns a job whose settings print differently."""
-    return dict(sorted(settings.items()))

@@ -11,8 +11,7 @@ from pathlib import Path
 from phes.errors import InputError
 from phes.files import atomic
 from phes.locations import ROOT
-from phes.pipeline.plan import config_files
-from phes.studies.config import load_config
+from phes.pipeline.plan import plan_or_exit
 from phes.studies.document import read_document
 from phes.studies.schema import config_schema
 
@@ -106,5 +105,5 @@ def run_workflow(arguments: list[str]) -> int:
     if status or options.report is None or {"-n", "--dry-run", "--dryrun"} & set(passed):
         return status
     folder = dict(entry.split("=", 1) for entry in options.config).get("results")
-    results = folder or load_config(config_files(options.configfile)).results
+    results = folder or plan_or_exit(options.configfile, {}).results
     return _snakemake([*passed, "--report", options.report or f"{results}/report.html"])

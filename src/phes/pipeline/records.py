@@ -1,11 +1,9 @@
 """Stages from a download or a file to a parameter file."""
 
 from pathlib import Path
-from typing import Any
 
 from phes.files import write_text
 from phes.parameters import save_parameters
-from phes.pipeline.plan import SIMULATED
 from phes.report.spreadsheet import csv_text
 from phes.studies import inputs
 from phes.studies.sources import SOURCES, Downloads
@@ -23,12 +21,10 @@ def listed_files(listings: list[str]) -> list[Path]:
     return [Path(line) for path in listings for line in Path(path).read_text("utf-8").splitlines()]
 
 
-def simulate(kind: str, years: list[int], seed: int, parameters: str, record: str) -> None:
-    from phes.analysis.recovery import simulate_flow, simulate_price
+def simulate(kind: str, name: str, source: dict, years: list[int], record: str) -> None:
     from phes.records.series import to_csv_text
 
-    draw: Any = simulate_flow if kind == "rivers" else simulate_price
-    series = draw(inputs.LOADERS[kind](parameters), (years[0], years[1]), seed)
+    series = inputs.simulate_record(SOURCES[kind](**source), (years[0], years[1]))
     write_text(
         record, "# Simulated from parameters. These are not observations.\n" + to_csv_text(series)
     )
@@ -59,6 +55,5 @@ def provide_parameters(
         return save_parameters(inputs.LOADERS[kind](stored[0]), parameters)
     from phes.records.series import load_record
 
-    origin: Any = "simulated" if name.startswith(SIMULATED) else "fitted"
-    fit = inputs.fit(name, SOURCES[kind](**source), load_record(record[0]), origin)
+    fit = inputs.fit(name, SOURCES[kind](**source), load_record(record[0]))
     return save_parameters(fit, parameters)

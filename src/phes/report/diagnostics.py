@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
-from phes.analysis.recovery import simulate_flow, simulate_price
 from phes.calibration.autoregression import adjacent_pairs
 from phes.calibration.clusters import DAYS, DRY_TO_WET, day_of_common_year
 from phes.calibration.flow import DAY
 from phes.calibration.price import HOUR, split_prices
 from phes.chains.flow import cluster_of_day, flow_matrix, stationary_law
 from phes.chains.price import lattice_is_valid, price_chain, seasonal_level, spike_law
+from phes.chains.synthetic import simulate_flow, simulate_price
 from phes.parameters import ClusterName, MarketParameters, RiverParameters
 from phes.report import style
 

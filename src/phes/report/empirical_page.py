@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from phes.analysis.recovery import simulate_deviations
 from phes.calibration.empirical import on_plain_clock, recent_level
 from phes.calibration.profiles import typical_ratio
+from phes.chains.synthetic import simulate_deviations
 from phes.parameters import EmpiricalMarket
 from phes.report import style
 

@@ -40,7 +40,7 @@ def robustness_figure(table: pd.DataFrame, stand_ins: list[str]) -> Figure:
         panel.set_yticks(range(len(part)), map(_label, part["item"]), fontsize=7.5)
         panel.set(xlabel=label, ylim=(len(part) - 0.5, -0.5))
         panel.xaxis.label.set_fontsize(7.5)
-        panel.update_datalim([(0, 0)])
+        panel.axvline(0, color=style.GREY, lw=0.6)
         panel.grid(False, axis="y")
     style.legend_above(figure, columns=5)
     style.footnote(figure, stand_in_note(stand_ins))

@@ -23,14 +23,13 @@ def money_scale(largest_usd: float) -> tuple[float, str]:
 
 
 def swept_keys(rows: pd.DataFrame) -> list[str]:
-    """The keys that tell the rows apart, less those that only follow others, as a cluster
+    """The keys that tell the rows apart, less those that only follow another, as a cluster
     follows its month."""
     text = rows[[key for key in CELL_KEYS if key in rows]].astype(object).fillna("").astype(str)
     keys = [key for key in text if text[key].nunique() > 1]
     for key in reversed(keys.copy()):
-        others = [other for other in keys if other != key]
-        if others and not text.duplicated(others).any():
-            keys = others
+        if any(other != key and (text.groupby(other)[key].nunique() == 1).all() for other in keys):
+            keys.remove(key)
     return keys
 
 

@@ -66,6 +66,11 @@ def footnote(figure: Figure, text: str) -> None:
 
 
 def save_figure(figure: Figure, paths: Iterable[str | Path]) -> None:
+    # Laid out once: otherwise every file would lay it out again, and draw it twice.
+    figure.set_dpi(mpl.rcParams["savefig.dpi"])
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     for path in map(Path, paths):
         # Without a date, two runs write the same bytes.
         metadata = {"CreationDate": None} if path.suffix == ".pdf" else None

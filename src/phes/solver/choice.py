@@ -46,12 +46,13 @@ def choose(
     return float(down[best]), float(out[best])
 
 
-_PATHS = "f8[:, :, ::1], i8[::1], i8[::1], i8[::1], i8[::1], f8[::1]"
+_PATHS = "f8[:, :], i8, i8[::1], i8[::1], i8[::1], i8[::1], f8[::1]"
 
 
 @kernel(f"i8[:, ::1]({_PATHS}, Tuple((i8[::1], i8[::1], f8[::1], i4[:, ::1], i8, f8)), f8)")
 def _search_paths(
-    planes: Array,
+    worths: Array,
+    count: int,
     plane: Array,
     kind: Array,
     upper: Array,
@@ -62,12 +63,11 @@ def _search_paths(
 ) -> Array:
     downs, outs, energy_mwh, targets, drain_steps, drain_mwh = moves
     chosen = np.empty((2, len(plane)), np.int64)
-    worths = planes.reshape(len(planes), -1)
     # Paths crowd into few situations, so remember the last answer in each slot of a small table.
     situations, first_seen = np.full(8191, -1), np.empty(8191, np.int64)
     for path in range(len(plane)):
-        state = upper[path] * planes.shape[2] + lower[path]
-        situation = kind[path] * worths.shape[1] + state
+        state = upper[path] * count + lower[path]
+        situation = kind[path] * len(worths) + state
         slot = situation % 8191
         if situations[slot] == situation:
             chosen[0, path], chosen[1, path] = (
@@ -83,7 +83,7 @@ def _search_paths(
                 target = targets[state - drain, move]
                 if target >= 0:
                     value = price[path] * (energy_mwh[move] + drain * drain_mwh)
-                    value += worths[plane[path], np.uint32(target)]
+                    value += worths[np.uint32(target), plane[path]]
                     if value > bar:
                         bar, best_move, best_drain = value + tie_usd, move, drain
         chosen[0, path], chosen[1, path] = downs[best_move], outs[best_move] + best_drain
@@ -92,14 +92,23 @@ def _search_paths(
 
 @kernel(f"i8[:, ::1]({_PATHS}, {RULE})")
 def _target_paths(
-    planes: Array, plane: Array, kind: Array, upper: Array, lower: Array, price: Array, rule: tuple
+    worths: Array,
+    count: int,
+    plane: Array,
+    kind: Array,
+    upper: Array,
+    lower: Array,
+    price: Array,
+    rule: tuple,
 ) -> Array:
     chosen = np.empty((2, len(plane)), np.int64)
     known = np.zeros(kind.max() + 1, np.bool_)
-    targets = np.empty((len(known), 3, planes.shape[1] + planes.shape[2]))
+    targets = np.empty((len(known), 3, len(worths) // count + count))
     for path in range(len(plane)):
         if not known[kind[path]]:
-            found = threshold_targets(planes[plane[path]], price[path], rule)
+            found = threshold_targets(
+                worths[:, plane[path]].copy().reshape(-1, count), price[path], rule
+            )
             for row, level in np.ndindex(found.shape):
                 targets[kind[path], row, level] = found[row, level]
             known[kind[path]] = True
@@ -119,8 +128,8 @@ def choose_on_grid(
     if problem.policy != "deterministic":  # whose plan knows no spikes
         price = price + process.spikes_usd_mwh[spike]
         kind = plane * len(process.spikes_usd_mwh) + spike
-    planes = np.ascontiguousarray(after_usd.reshape(*after_usd.shape[:2], -1).transpose(2, 0, 1))
-    paths = planes, plane, kind, *levels, price
+    rows, count = problem.plant.shape
+    paths = after_usd.reshape(rows * count, -1), count, plane, kind, *levels, price
     if problem.policy in THRESHOLD_POLICIES:
         return _target_paths(*paths, problem.threshold_rule)
     tables = moves.down, moves.out, moves.energy_mwh, moves.target

@@ -18,16 +18,19 @@ from phes.plants.plant import Array
 from phes.solver import lanes
 from phes.solver.kernels.deterministic import follow_plan
 from phes.solver.kernels.expect import expect
-from phes.solver.kernels.optimal import FORBIDDEN, UNROLL, maximise
-from phes.solver.kernels.simd import WIDTH
+from phes.solver.kernels.optimal import FORBIDDEN, maximise
+from phes.solver.kernels.simd import BATCH, GROUP, WIDTH
 from phes.solver.kernels.threshold import follow_targets
 from phes.solver.problem import THRESHOLD_POLICIES, Problem
+
+_ARRIVED_VECTORS = 180
+_EXPECTING, _DECIDING = range(2)
 
 
 class Induction:
     """A walk from the last hour toward the first.
 
-    Its arrays are [layer, upper level, lower level, price state, flow state]. Layer 0 is the
+    A layer of values is [upper level, lower level, price state, flow state]. Layer 0 is the
     true expectation. The deterministic policy adds a layer, the plan by which it acts.
     """
 
@@ -37,14 +40,18 @@ class Induction:
         self._worlds = [process]
         if problem.policy == "deterministic":
             self._worlds.append(without_uncertainty(process))
-        self._states = plant.shape[0] * plant.shape[1]
+        places = lanes.states_of_places(plant)
+        self._batches = len(places) // BATCH
         most_lanes = max(np.prod(process.shape(0)), *map(_next_lanes, set(process.transitions)), 1)
-        layout = len(self._worlds), lanes.blocks(most_lanes), (self._states + 1) * WIDTH
-        self._values, self._after = lanes.aligned_zeros(*layout), lanes.aligned_zeros(*layout)
+        layout = len(self._worlds), lanes.blocks(most_lanes), (len(places) + 1) * WIDTH
+        self._values, self._after = lanes.aligned_zeros(2, *layout)
         self._after[:, :, -WIDTH:] = FORBIDDEN
-        # Room for the widest use that any kernel makes of it.
-        vectors = max(4 * sum(plant.shape) + 4 * UNROLL, 4 * layout[1], 160) + 2
-        self._scratch = [lanes.aligned_zeros(2, vectors * WIDTH) for _ in range(threads)]
+        # Each thread's room: for the expectation to stay in the fastest cache, and for three rows.
+        sizes = (max(BATCH * layout[1], _ARRIVED_VECTORS) + 2,), (3, 2 * sum(plant.shape) + GROUP)
+        self._scratch = [
+            [lanes.aligned_zeros(*size[:-1], size[-1] * WIDTH) for size in sizes]
+            for _ in range(threads)
+        ]
         self._moves = lanes.move_tables(plant, problem.moves)
         self._extremes = lanes.extreme_tables(plant, problem.moves)
         self._spikes = lanes.spike_tables(process)
@@ -54,7 +61,7 @@ class Induction:
         self.searches = 0  # rows searched so far, from which the benchmark counts arithmetic
         self.hour = process.hours - 1
         for layer in self._values:
-            layer.reshape(len(layer), -1, WIDTH)[:, :-1] = problem.final_values_usd[:, None]
+            layer.reshape(len(layer), -1, WIDTH)[:, :-1] = problem.final_values_usd[places, None]
 
     def values_usd(self) -> Array:
         """The value of entering the current hour, before its spike is seen, in each layer."""
@@ -68,56 +75,55 @@ class Induction:
         """Continue from what `values_usd` gave at that hour."""
         self.hour = hour
         for layer, packed in zip(values_usd, self._values, strict=True):
-            lanes.pack(layer, packed)
+            lanes.pack(layer, self.problem.plant, packed)
 
     def back_to(self, first_hour: int) -> Iterator[int]:
         """Solve each earlier hour down to `first_hour`, yielding it when it is done."""
         with ThreadPoolExecutor(max(self._threads - 1, 1)) as self._pool:
             while self.hour > first_hour:
                 self.hour -= 1
-                self._expect()
-                self._decide()
+                for arguments in self._expectations():
+                    self._share(_EXPECTING, expect, self._batches, arguments)
+                self.searches += self._share(_DECIDING, *self._decision())
                 yield self.hour
 
     def _unpack(self, packed: Array) -> Array:
-        shapes = self.problem.plant.shape, self.problem.process.shape(self.hour)
-        return lanes.unpack(packed, *shapes)
+        return lanes.unpack(packed, self.problem.plant, self.problem.process.shape(self.hour))
 
-    def _share(self, work: Callable, count: int, scratch: int, *arguments: object) -> list:
+    def _share(self, room: int, work: Callable, count: int, arguments: tuple) -> int:
         """Run a kernel over `count` independent parts, which no number of threads can change."""
         if self._threads == 1:
-            return [work(0, count, self._scratch[0][scratch], *arguments)]
+            return work(0, count, self._scratch[0][room], *arguments) or 0
         edges = pairwise(count * i // self._threads for i in range(self._threads + 1))
         own, *others = (
-            (*part, room[scratch]) for part, room in zip(edges, self._scratch, strict=True)
+            (*part, each[room]) for part, each in zip(edges, self._scratch, strict=True)
         )
         started = [self._pool.submit(work, *part, *arguments) for part in others]
-        return [work(*own, *arguments), *(future.result() for future in started)]
+        return sum(filter(None, [work(*own, *arguments), *(job.result() for job in started)]))
 
-    def _expect(self) -> None:
-        for layer, world in enumerate(self._worlds):
-            step = world.transitions[self.hour]
+    def _expectations(self) -> list[tuple]:
+        steps = [world.transitions[self.hour] for world in self._worlds]
+        for layer, step in enumerate(steps):
             if step not in self._tables:
                 inflow = self._inflows(tuple(step.next_flow_m3s), step.price_matrix.shape[1])
-                self._tables[step] = *inflow, lanes.chain_tables(step)
-            arrays = self._values[layer], self._after[layer]
-            self._share(expect, self._states, 0, *arrays, *self._tables[step])
+                arrays = self._values[layer], self._after[layer]
+                self._tables[step] = *arrays, *inflow, lanes.chain_tables(step)
+        return [self._tables[step] for step in steps]
 
-    def _decide(self) -> None:
+    def _decision(self) -> tuple[Callable, int, tuple]:
+        """The policy's kernel, the number of parts that its work has, and its arguments."""
         problem, process = self.problem, self.problem.process
-        rows, count = problem.plant.shape
+        rows, count = problem.plant.shape[0], lanes.row_length(problem.plant)
         prices = process.prices_usd_mwh[self.hour][self._price_states(process.shape(self.hour))]
         arrays = self._after[0], self._values[0], prices
         if problem.policy in THRESHOLD_POLICIES:
-            tables = (rows, count), problem.threshold_rule, self._spikes
-            self._share(follow_targets, len(prices) // WIDTH, 1, *arrays, *tables)
-        elif problem.policy == "deterministic":
+            tables = (*problem.plant.shape, count), problem.threshold_rule, self._spikes
+            return follow_targets, len(prices) // WIDTH, (*arrays, *tables)
+        if problem.policy == "deterministic":
             mean_spike = float(process.spikes_usd_mwh @ process.spike_probabilities)
             plan = count, self._moves, mean_spike, problem.tie_usd
-            self._share(follow_plan, rows, 1, self._after, self._values, prices, *plan)
-        else:
-            search = count, self._moves, self._extremes, self._spikes
-            self.searches += sum(self._share(maximise, rows, 1, *arrays, *search))
+            return follow_plan, rows, (self._after, self._values, prices, *plan)
+        return maximise, rows, (*arrays, count, self._moves, self._extremes, self._spikes)
 
 
 def _next_lanes(step: Transition) -> int:

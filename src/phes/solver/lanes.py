@@ -1,9 +1,10 @@
 """The tuned solver's arrays.
 
 Vectors run across states of the world, not levels: lane `p * flow states + r` is price state p
-with flow state r. Values are stored as [block of lanes][state of the reservoirs][lane]. Every
-lane makes the same look-ups, so a plant is only a table, and needs no padding or special edges.
-One spare state at the end of each block stands for forbidden moves.
+with flow state r. Every lane makes the same look-ups, so a plant is only a table, and its edges
+need no special code. Values are stored as [block of lanes][place][lane]. The places are the
+reservoirs' states, a row for each upper level, padded to whole groups. One more place at the end
+of each block is where forbidden moves lead.
 """
 
 from collections.abc import Iterable
@@ -13,8 +14,9 @@ import numpy as np
 from phes.chains.process import Process, Transition
 from phes.plants import grid
 from phes.plants.plant import Array, Plant
-from phes.solver.kernels.optimal import UNROLL
-from phes.solver.kernels.simd import WIDTH
+from phes.solver.kernels.simd import BATCH, GROUP, WIDTH
+
+_VECTOR = np.dtype((np.void, 8 * WIDTH))  # copies several times faster than its doubles do
 
 
 def blocks(lanes: int) -> int:
@@ -29,20 +31,49 @@ def aligned_zeros(*shape: int) -> Array:
     return spare[skip : skip + size].reshape(shape)
 
 
-def unpack(packed: Array, levels: tuple[int, int], world: tuple[int, int]) -> Array:
+def row_length(plant: Plant) -> int:
+    return -(-plant.shape[1] // GROUP) * GROUP
+
+
+def states_of_places(plant: Plant) -> Array:
+    """The state at each place of a block. Spare places repeat the state before them."""
+    rows, count = plant.shape
+    states = np.arange(rows)[:, None] * count + np.minimum(np.arange(row_length(plant)), count - 1)
+    return np.pad(states.ravel(), (0, -states.size % BATCH), mode="edge")
+
+
+def _offsets(plant: Plant, states: Array) -> Array:
+    """Where each state's lanes start in a block. State −1 is the forbidden place."""
+    upper, lower = np.divmod(states, plant.shape[1])
+    places = np.where(states < 0, len(states_of_places(plant)), upper * row_length(plant) + lower)
+    return places.astype(np.uint32) * WIDTH
+
+
+def _by_level(packed: Array, plant: Plant) -> Array:
+    """A view of one layer as [upper level, lower level, block, lane]."""
+    rows, count = plant.shape
+    used = packed[:, : rows * row_length(plant) * WIDTH].reshape(len(packed), rows, -1, WIDTH)
+    return used[:, :, :count].transpose(1, 2, 0, 3)
+
+
+def unpack(packed: Array, plant: Plant, world: tuple[int, int]) -> Array:
     """One layer, copied out as [upper level, lower level, price state, flow state]."""
     lanes = world[0] * world[1]
-    by_state = packed.reshape(len(packed), -1, WIDTH)[: blocks(lanes), :-1].swapaxes(0, 1)
-    return by_state.copy().reshape(len(by_state), -1)[:, :lanes].reshape(*levels, *world)
+    by_lane = (
+        _by_level(packed[: blocks(lanes)], plant)
+        .view(_VECTOR)
+        .copy()
+        .view(float)
+        .reshape(*plant.shape, -1)
+    )
+    return by_lane[:, :, :lanes].reshape(*plant.shape, *world)
 
 
-def pack(values: Array, packed: Array) -> None:
+def pack(values: Array, plant: Plant, packed: Array) -> None:
     """The reverse of `unpack`."""
-    by_state = values.reshape(values.shape[0] * values.shape[1], -1)
-    packed[:] = 0
-    for block, start in enumerate(range(0, by_state.shape[1], WIDTH)):
-        part = by_state[:, start : start + WIDTH]
-        packed[block].reshape(-1, WIDTH)[:-1, : part.shape[1]] = part
+    by_lane = np.zeros((*plant.shape, len(packed) * WIDTH))
+    by_lane[:, :, : values[0, 0].size] = values.reshape(*plant.shape, -1)
+    _by_level(packed, plant)[:] = by_lane.reshape(*plant.shape, -1, WIDTH)
 
 
 def price_states(world: tuple[int, int]) -> Array:
@@ -52,13 +83,11 @@ def price_states(world: tuple[int, int]) -> Array:
 
 
 def move_tables(plant: Plant, moves: grid.Moves) -> tuple:
-    """Offsets of each move's outcome, as [upper level][group of levels][move][level in group]."""
-    rows, count = plant.shape
-    offsets = np.where(moves.target < 0, rows * count, moves.target).astype(np.uint32) * WIDTH
-    padded = np.minimum(np.arange(-(-count // UNROLL) * UNROLL), count - 1)
-    grouped = offsets.reshape(rows, count, -1)[:, padded.reshape(-1, UNROLL)].swapaxes(2, 3)
-    table = np.ascontiguousarray(grouped.reshape(rows, -1))
-    return table, moves.energy_mwh, moves.drain_steps, moves.drain_mwh
+    """Each move's outcome as [group of places][move][place], and the energy of moves and drains."""
+    outcomes = _offsets(plant, moves.target)[states_of_places(plant)]
+    grouped = outcomes.reshape(-1, GROUP, len(moves.down)).swapaxes(1, 2)
+    drains_mwh = np.arange(moves.drain_steps + 1) * moves.drain_mwh
+    return np.ascontiguousarray(grouped.reshape(len(grouped), -1)), moves.energy_mwh, drains_mwh
 
 
 def extreme_tables(plant: Plant, moves: grid.Moves) -> tuple:
@@ -76,9 +105,10 @@ def extreme_tables(plant: Plant, moves: grid.Moves) -> tuple:
             better = (lower >= drain) & (total > best)
             best, drained = np.where(better, total, best), np.where(better, drain, drained)
         move = move[states - drained]
-        outcome = moves.target[states - drained, move].astype(np.uint32) * WIDTH
+        outcome = _offsets(plant, moves.target[states - drained, move])
         found.append((outcome, moves.energy_mwh[move], drained * moves.drain_mwh))
-    return tuple(np.stack(pair) for pair in zip(*found, strict=True))
+    places = states_of_places(plant)
+    return tuple(np.stack(pair).take(places, axis=1) for pair in zip(*found, strict=True))
 
 
 def spike_tables(process: Process) -> tuple:
@@ -107,7 +137,8 @@ def inflow_tables(plant: Plant, flow_m3s: Array, price_count: int) -> tuple:
     chance = (amounts[:, None] == whole) * (1 - part) + (amounts[:, None] == whole + 1) * part
     chance = np.tile(chance, price_count)
     chance = np.pad(chance, ((0, 0), (0, -chance.shape[1] % WIDTH)))
-    targets = np.stack([grid.after_inflow(plant, k).astype(np.uint32) * WIDTH for k in amounts])
+    places = states_of_places(plant)
+    targets = np.stack([_offsets(plant, grid.after_inflow(plant, k))[places] for k in amounts])
     tables = np.arange(len(amounts)) * targets.shape[1]
     by_block = np.split(chance, chance.shape[1] // WIDTH, axis=1)
     return targets.ravel(), _terms((tables, rows) for rows in by_block)

@@ -1,6 +1,6 @@
 """The whole config, validated before any work starts."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -54,7 +54,7 @@ class Config:
         price_states = _EMPIRICAL_PRICE_STATES if empirical else cell.price_states
         return cost.estimate(cell, flow_states, price_states, policy=policy)
 
-    def download_years(self, kind: str, name: str) -> tuple[int, int] | None:
+    def record_years(self, kind: str, name: str) -> tuple[int, int] | None:
         """The years of the fit, widened to take in every replay that uses this record."""
         years = list(self.source(kind, name).years or ())
         for study in self.studies.values():
@@ -168,12 +168,21 @@ def parse_config(content: dict[str, Any]) -> Config:
     return config
 
 
-def load_config(paths: Iterable[str | Path], overrides: dict[str, Any] | None = None) -> Config:
-    """Several files are merged, the later over the earlier."""
+def load_config(
+    paths: Iterable[str | Path],
+    overrides: dict[str, Any] | None = None,
+    dissertation_studies: Collection[str] = (),
+) -> Config:
+    """Several files are merged, the later over the earlier. `dissertation: false` then takes
+    out the studies named."""
     documents = {str(path): read_document(path) for path in paths}
     content: dict[str, Any] = {}
     for document in (*documents.values(), overrides or {}):
         content = merge(content, document)
+    if content.get("dissertation") is False and isinstance(studies := content.get("studies"), dict):
+        content["studies"] = {
+            n: study for n, study in studies.items() if n not in dissertation_studies
+        }
     try:
         return parse_config(content)
     except InputError as error:

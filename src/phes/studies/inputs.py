@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from phes.errors import InputError
+from phes.locations import published_file
 from phes.parameters import load_market, load_river
 from phes.studies.cell import AnyCell
 from phes.studies.config import Config, needs
@@ -30,6 +31,15 @@ def download(source: Source, years: tuple[int, int], downloads: Downloads) -> li
     if isinstance(source, RiverSource):
         return [fetch_usgs(str(source.usgs), years, folder, downloads.usgs_url)]
     return fetch_nyiso(years, folder, downloads.nyiso_url)
+
+
+def simulate_record(source: Source, years: tuple[int, int]) -> pd.Series:
+    """Rounded, so that the record is the same whether or not it passes through a CSV."""
+    from phes.chains.synthetic import simulate_flow, simulate_price
+
+    draw: Any = simulate_flow if isinstance(source, RiverSource) else simulate_price
+    printed = LOADERS[source.kind](published_file(source.kind, str(source.simulate)))
+    return draw(printed, years, seed=0).round(4)
 
 
 def read_record(source: Source, files: list[Path]) -> pd.Series:
@@ -68,17 +78,19 @@ def fitted_years(source: Source, record: pd.Series, name: str) -> pd.Series:
         raise InputError(f"'{name}': {error}") from None
 
 
-def fit(
-    name: str, source: Source, record: pd.Series, origin: Literal["fitted", "simulated"] = "fitted"
-) -> Any:
+def fit(name: str, source: Source, record: pd.Series) -> Any:
     record = fitted_years(source, record, name)
-    what = (
-        Path(source.file).name if source.file else f"{source.service_key.upper()} {source.service}"
-    )
+    what = f"simulated {source.simulate}"
+    if not source.simulate:
+        what = (
+            Path(source.file).name
+            if source.file
+            else f"{source.service_key.upper()} {source.service}"
+        )
     label: dict[str, Any] = {
         "name": name,
         "source": f"{what}, {record.index[0].year} to {record.index[-1].year}",
-        "origin": origin,
+        "origin": "simulated" if source.simulate else "fitted",
     }
     if isinstance(source, RiverSource):
         from phes.calibration.flow import fit_river
@@ -103,12 +115,15 @@ class Inputs:
 
     def record(self, kind: str, name: str) -> pd.Series:
         if (kind, name) not in self._records:
-            source, years = self._config.source(kind, name), self._config.download_years(kind, name)
-            files = source.local_files(name)
-            if not files and years:
-                files = download(source, years, self._config.downloads)
-            self._records[kind, name] = read_record(source, files)
-            report_coverage(name, self._records[kind, name])
+            source, years = self._config.source(kind, name), self._config.record_years(kind, name)
+            if source.simulate and years:
+                record = simulate_record(source, years)
+            elif source.service and years:
+                record = read_record(source, download(source, years, self._config.downloads))
+            else:
+                record = read_record(source, source.local_files(name))
+            report_coverage(name, record)
+            self._records[kind, name] = record
         return self._records[kind, name]
 
     def parameters(self, kind: str, name: str) -> Any:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from phes.errors import InputError
+from phes.locations import BUILT_IN
 from phes.parameters import ClusterName
 from phes.studies.fields import NotNegative, Section, Years
 
@@ -61,10 +62,12 @@ class Downloads(Section):
 
 
 class _Source(Section):
+    kind: ClassVar[str]
     service_key: ClassVar[str]
 
     file: str | None = _option("A record on disk. For a market it may be a pattern.")
     parameters: str | None = _option("A parameter file from an earlier fit.")
+    simulate: str | None = _option("A built-in name, whose parameters a record is drawn from.")
     years: Years | None = _option("The first and last year to fit.")
     column: Label | None = _option("The column of values, where a table has several.")
     date_order: Literal["day-first", "month-first"] | None = _option("For ambiguous dates.")
@@ -77,10 +80,13 @@ class _Source(Section):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        if sum(bool(origin) for origin in (self.file, self.service, self.parameters)) != 1:
-            raise ValueError(f"give exactly one of 'file', '{self.service_key}' and 'parameters'")
-        if self.service and self.years is None:
-            raise ValueError(f"key 'years' is required with '{self.service_key}', as [2000, 2019]")
+        origins = ["file", self.service_key, "parameters", "simulate"]
+        if len(given := [key for key in origins if getattr(self, key)]) != 1:
+            raise ValueError(f"give exactly one of the keys {', '.join(origins)}")
+        if (self.service or self.simulate) and self.years is None:
+            raise ValueError(f"key 'years' is required with '{given[0]}', such as [2000, 2019]")
+        if self.simulate and self.simulate not in BUILT_IN[self.kind]:
+            raise ValueError(f"key 'simulate' takes one of {', '.join(BUILT_IN[self.kind])}")
         if self.parameters and (extra := self.model_fields_set - {"parameters"}):
             raise ValueError(f"key '{min(extra)}' does nothing beside 'parameters'. Remove it")
         return self
@@ -97,12 +103,13 @@ class _Source(Section):
                 f"{where}: key '{key}': no file matches {text!r}. "
                 "Paths are relative to the working folder."
             )
-        if len(found) > 1 and (self.parameters or self.service_key == "usgs"):
+        if len(found) > 1 and (self.parameters or self.kind == "rivers"):
             raise InputError(f"{where}: key '{key}' matches {len(found)} files. Name one.")
         return found
 
 
 class RiverSource(_Source):
+    kind: ClassVar[str] = "rivers"
     service_key: ClassVar[str] = "usgs"
 
     usgs: Annotated[str, BeforeValidator(_gauge)] | None = _option("A USGS gauge to download.")
@@ -114,6 +121,7 @@ class RiverSource(_Source):
 
 
 class MarketSource(_Source):
+    kind: ClassVar[str] = "markets"
     service_key: ClassVar[str] = "nyiso"
 
     nyiso: str | None = _option("A NYISO zone to download.")

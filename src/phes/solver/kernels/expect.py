@@ -3,56 +3,57 @@
 from numpy import ndarray as Array
 
 from phes.solver.compiled import inlined, kernel
-from phes.solver.kernels.simd import WIDTH, fma, item, load, splat, store
+from phes.solver.kernels.simd import (
+    BATCH,
+    WIDTH,
+    fma,
+    item,
+    load,
+    load_batch,
+    pick_batch,
+    splat_batch,
+    store,
+    store_apart,
+)
 
 TERMS = "Tuple((i8[::1], i8[::1], f8[::1]))"
 
 
 @inlined
 def _receive(
-    values: Array, arrived: Array, terms: tuple, inflow_targets: Array, state: int, count: int
+    values: Array, arrived: Array, terms: tuple, targets: Array, first: int, last: int
 ) -> None:
-    """Values after the inflow, for `count` states, as [state][lane] with a margin of a vector."""
+    """Values after the inflow, as [state][lane] with a margin of one vector."""
     starts, tables, weights = terms
-    blocks = len(starts) - 1
-    for block in range(blocks):
-        base = block * values.shape[1]
-        for i in range(0, count, 2):
-            j = min(i + 1, count - 1)
-            first = second = splat(0.0)
-            for term in range(item(starts, block), item(starts, block + 1)):
-                weight, table = load(weights, term * WIDTH), item(tables, term) + state
-                first = fma(weight, load(values, base + item(inflow_targets, table + i)), first)
-                second = fma(weight, load(values, base + item(inflow_targets, table + j)), second)
-            store(arrived, (1 + i * blocks + block) * WIDTH, first)
-            store(arrived, (1 + j * blocks + block) * WIDTH, second)
+    stride = (len(starts) - 1) * WIDTH
+    for block in range(len(starts) - 1):
+        base, begin, end = block * values.shape[1], item(starts, block), item(starts, block + 1)
+        for state in range(first, last, BATCH):
+            total = splat_batch(0.0)
+            for term in range(begin, end):
+                later = pick_batch(values, base, targets, item(tables, term) + state)
+                total = fma(load(weights, term * WIDTH), later, total)
+            store_apart(arrived, (1 + block) * WIDTH + (state - first) * stride, total, stride)
 
 
 @inlined
-def _mix(arrived: Array, stride: int, after: Array, terms: tuple, state: int, count: int) -> None:
+def _mix(arrived: Array, stride: int, after: Array, terms: tuple, first: int, last: int) -> None:
     """Apply the chains' joint matrix along the lanes, one non-zero diagonal at a time."""
     starts, shifts, weights = terms
     for block in range(len(starts) - 1):
-        base = block * after.shape[1] + state * WIDTH
-        for i in range(0, count, 4):
-            j, k, m = min(i + 1, count - 1), min(i + 2, count - 1), min(i + 3, count - 1)
-            a = b = c = d = splat(0.0)
-            for term in range(item(starts, block), item(starts, block + 1)):
-                weight, at = load(weights, term * WIDTH), WIDTH + item(shifts, term)
-                a = fma(weight, load(arrived, at + i * stride), a)
-                b = fma(weight, load(arrived, at + j * stride), b)
-                c = fma(weight, load(arrived, at + k * stride), c)
-                d = fma(weight, load(arrived, at + m * stride), d)
-            store(after, base + i * WIDTH, a)
-            store(after, base + j * WIDTH, b)
-            store(after, base + k * WIDTH, c)
-            store(after, base + m * WIDTH, d)
+        base, begin, end = block * after.shape[1], item(starts, block), item(starts, block + 1)
+        for state in range(first, last, BATCH):
+            total, at = splat_batch(0.0), WIDTH + (state - first) * stride
+            for term in range(begin, end):
+                later = load_batch(arrived, at + item(shifts, term), stride)
+                total = fma(load(weights, term * WIDTH), later, total)
+            store(after, base + state * WIDTH, total)
 
 
 @kernel(f"void(i8, i8, f8[::1], f8[:, ::1], f8[:, ::1], u4[::1], {TERMS}, {TERMS})")
 def expect(
-    first: int,
-    last: int,
+    first_batch: int,
+    last_batch: int,
     scratch: Array,
     values: Array,
     after: Array,
@@ -60,10 +61,10 @@ def expect(
     inflow_terms: tuple,
     chain_terms: tuple,
 ) -> None:
-    """after[s, y] = E[values[s + inflow(y'), y'] | y], for states `first` up to `last`."""
+    """after[s, y] = E[values[s + inflow(y'), y'] | y], a scratch-full of states at a time."""
     stride = (len(inflow_terms[0]) - 1) * WIDTH
-    batch = max(4, min(32, (len(scratch) - 2 * WIDTH) // stride // 4 * 4))
-    for state in range(first, last, batch):
-        count = min(batch, last - state)
-        _receive(values, scratch, inflow_terms, inflow_targets, state, count)
-        _mix(scratch, stride, after, chain_terms, state, count)
+    span = (len(scratch) - 2 * WIDTH) // (stride * BATCH) * BATCH
+    for first in range(first_batch * BATCH, last_batch * BATCH, span):
+        last = min(first + span, last_batch * BATCH)
+        _receive(values, scratch, inflow_terms, inflow_targets, first, last)
+        _mix(scratch, stride, after, chain_terms, first, last)

@@ -1,74 +1,109 @@
 """The best action's value, averaged over spikes.
 
-A state's value is convex in price, and its slope is the chosen action's energy. Once the action
-that sells most is best, it is best at every higher price, so all higher spikes are one linear
-term. The same holds below for the action that buys most. Spikes are therefore visited outward
-from zero, until a whole row of states has reached its extreme action.
+A state's value is convex in price, and its slope is the chosen action's energy. So over the
+positive spikes it is the straight line of the action that sells most, plus an excess that falls
+as the price rises and stays at zero once it gets there. The same holds over the negative spikes
+for the action that buys most. Each line is averaged in one step. The excess is summed outward
+from no spike, until it is zero in a whole row of states.
 """
 
 from numpy import ndarray as Array
 
 from phes.solver.compiled import inlined, kernel
-from phes.solver.kernels.simd import WIDTH, any_above, fma, item, load, maximum, splat, store
+from phes.solver.kernels.simd import (
+    GROUP,
+    WIDTH,
+    any_above,
+    fma,
+    item,
+    item_group,
+    load,
+    load_group,
+    maximum,
+    pick_group,
+    splat_group,
+    store,
+)
 
-UNROLL = 4
 FORBIDDEN = -1e300
-MOVES = "Tuple((u4[:, ::1], f8[::1], i8, f8))"
+MOVES = "Tuple((u4[:, ::1], f8[::1], f8[::1]))"
 SPIKES = "Tuple((i8, f8[::1], f8[::1], f8[::1], f8[::1]))"
 EXTREMES = "Tuple((u4[:, ::1], f8[:, ::1], f8[:, ::1]))"
+_BUYING, _SELLING = 0, 1
 
 
 @inlined
-def _best_move(
-    after: Array, base: int, moves: tuple, row: int, price: Array, best: Array, at: int, count: int
-) -> None:
-    targets, energy_mwh = moves[0], moves[1]
-    entry = row * targets.shape[1]
-    for level in range(0, count, UNROLL):
-        a = b = c = d = splat(FORBIDDEN)
-        for move in range(len(energy_mwh)):
-            cash = price * item(energy_mwh, move)
-            a = maximum(a, cash + load(after, base + item(targets, entry)))
-            b = maximum(b, cash + load(after, base + item(targets, entry + 1)))
-            c = maximum(c, cash + load(after, base + item(targets, entry + 2)))
-            d = maximum(d, cash + load(after, base + item(targets, entry + 3)))
-            entry += UNROLL
-        _store_four(best, at + level * WIDTH, a, b, c, d)
+def _best(
+    after: Array, base: int, moves: tuple, state: int, price: Array, row: Array, at: int
+) -> Array:
+    """A group's best value. `row` keeps it before draining, for the levels above to drain to."""
+    targets, energy_mwh, drain_mwh = moves
+    best = splat_group(FORBIDDEN)
+    for move in range(len(energy_mwh)):
+        later = pick_group(after, base, targets, state * len(energy_mwh) + move * GROUP)
+        best = maximum(best, fma(price, item(energy_mwh, move), later))
+    if len(drain_mwh) > 1:
+        store(row, at, best)
+    for drain in range(1, len(drain_mwh)):
+        best = maximum(
+            best, fma(price, item(drain_mwh, drain), load_group(row, at - drain * WIDTH))
+        )
+    return best
 
 
 @inlined
-def _best_drain(moves: tuple, price: Array, best: Array, at: int, count: int) -> None:
-    # From the top down, so that the result can replace the row in place.
-    for level in range((count - 1) // UNROLL * UNROLL, -1, -UNROLL):
-        here = at + level * WIDTH
-        a, b = load(best, here), load(best, here + WIDTH)
-        c, d = load(best, here + 2 * WIDTH), load(best, here + 3 * WIDTH)
-        for drain in range(1, moves[2] + 1):
-            cash, below = price * (drain * moves[3]), here - drain * WIDTH
-            a = maximum(a, cash + load(best, below))
-            b = maximum(b, cash + load(best, below + WIDTH))
-            c = maximum(c, cash + load(best, below + 2 * WIDTH))
-            d = maximum(d, cash + load(best, below + 3 * WIDTH))
-        _store_four(best, here, a, b, c, d)
+def _best_of_three(
+    after: Array, base: int, moves: tuple, state: int, prices: tuple, rows: Array, at: int
+) -> tuple:
+    """`_best` at three prices, which share its look-ups: those are what limits its speed."""
+    targets, energy_mwh, drain_mwh = moves
+    low = mid = high = splat_group(FORBIDDEN)
+    for move in range(len(energy_mwh)):
+        later = pick_group(after, base, targets, state * len(energy_mwh) + move * GROUP)
+        energy = item(energy_mwh, move)
+        low = maximum(low, fma(prices[0], energy, later))
+        mid = maximum(mid, fma(prices[1], energy, later))
+        high = maximum(high, fma(prices[2], energy, later))
+    apart = rows.shape[1]
+    if len(drain_mwh) > 1:
+        store(rows, at, low)
+        store(rows, at + apart, mid)
+        store(rows, at + 2 * apart, high)
+    for drain in range(1, len(drain_mwh)):
+        energy, below = item(drain_mwh, drain), at - drain * WIDTH
+        low = maximum(low, fma(prices[0], energy, load_group(rows, below)))
+        mid = maximum(mid, fma(prices[1], energy, load_group(rows, below + apart)))
+        high = maximum(high, fma(prices[2], energy, load_group(rows, below + 2 * apart)))
+    return low, mid, high
 
 
 @inlined
-def _store_four(array: Array, at: int, a: Array, b: Array, c: Array, d: Array) -> None:
-    store(array, at, a)
-    store(array, at + WIDTH, b)
-    store(array, at + 2 * WIDTH, c)
-    store(array, at + 3 * WIDTH, d)
+def _line(after: Array, base: int, extremes: tuple, side: int, state: int, price: Array) -> tuple:
+    """The extreme action's value and slope, summed as the search does so that equals are equal."""
+    entry = side * extremes[0].shape[1] + state
+    move_mwh, drain_mwh = item_group(extremes[1], entry), item_group(extremes[2], entry)
+    moved = fma(price, move_mwh, pick_group(after, base, extremes[0], entry))
+    return fma(price, drain_mwh, moved), move_mwh + drain_mwh
 
 
 @inlined
-def _extreme(after: Array, base: int, extremes: tuple, entry: int, price: Array) -> Array:
-    """The extreme action's value, summed in the search's own order so that equals are equal."""
-    targets, move_mwh, drain_mwh = extremes
-    moved = price * item(move_mwh, entry) + load(after, base + item(targets, entry))
-    return price * item(drain_mwh, entry) + moved
+def _nearest_spike(spikes: tuple, spike: int) -> tuple:
+    """Its size and chance, the chance of its whole side, and that side's pull on the price."""
+    _, sizes, chances, beyond_chance, beyond_mean = spikes
+    if not 0 <= spike < len(sizes):
+        return 0.0, 0.0, 0.0, 0.0
+    size, chance, beyond = item(sizes, spike), item(chances, spike), item(beyond_chance, spike)
+    return size, chance, chance + beyond, beyond * (item(beyond_mean, spike) - size)
 
 
-@kernel(f"i8(i8, i8, f8[::1], f8[:, ::1], f8[:, ::1], f8[::1], i8, {MOVES}, {EXTREMES}, {SPIKES})")
+@inlined
+def _add_side(total: Array, best: Array, line: tuple, spike: tuple) -> Array:
+    return fma(best - line[0], spike[1], fma(line[0], spike[2], fma(line[1], spike[3], total)))
+
+
+@kernel(
+    f"i8(i8, i8, f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], i8, {MOVES}, {EXTREMES}, {SPIKES})"
+)
 def maximise(
     first_row: int,
     last_row: int,
@@ -81,51 +116,45 @@ def maximise(
     extremes: tuple,
     spikes: tuple,
 ) -> int:
-    """Fill rows of `count` states. Returns how many searches of a row that took."""
-    zero, sizes, chances, beyond_chance, beyond_mean = spikes
-    at = moves[2] * WIDTH
-    scratch[:at] = FORBIDDEN
-    searches = 0
+    """Fill rows of `count` states. Returns how many times a row was searched."""
+    zero, sizes, chances = spikes[:3]
+    below, above = _nearest_spike(spikes, zero - 1), _nearest_spike(spikes, zero + 1)
+    calm_chance, margin, searches = item(chances, zero), len(moves[2]) * WIDTH, 0
+    scratch[:, :margin] = FORBIDDEN
     for block in range(len(prices) // WIDTH):
         base, calm = block * after.shape[1], load(prices, block * WIDTH)
-        for row in range(first_row, last_row):
-            out = base + row * count * WIDTH
-            spike, side = zero, 1
-            while 0 <= spike < len(sizes):
+        three = calm + below[0], calm, calm + above[0]
+        for first in range(first_row * count, last_row * count, count):
+            at = margin - first * WIDTH
+            if len(sizes) == 1:
                 searches += 1
-                price, chance = calm + item(sizes, spike), item(chances, spike)
-                _best_move(after, base, moves, row, price, scratch, at, count)
-                if moves[2]:
-                    _best_drain(moves, price, scratch, at, count)
-                if spike == zero:
-                    for level in range(count):
-                        value = load(scratch, at + level * WIDTH)
-                        store(values, out + level * WIDTH, value * chance)
-                    finished = spike == len(sizes) - 1
-                else:
-                    entry = (side > 0) * extremes[0].shape[1] + row * count
-                    finished = True
-                    for level in range(count):
-                        line = _extreme(after, base, extremes, entry + level, price)
-                        if any_above(load(scratch, at + level * WIDTH), line):
-                            finished = False
-                            break
-                    weight, tilt = chance, 0.0
-                    if finished:
-                        weight += item(beyond_chance, spike)
-                        tilt = item(beyond_chance, spike) * (
-                            item(beyond_mean, spike) - item(sizes, spike)
-                        )
-                    for level in range(count):
-                        slope = item(extremes[1], entry + level) + item(extremes[2], entry + level)
-                        total = load(values, out + level * WIDTH) + slope * tilt
-                        value = load(scratch, at + level * WIDTH)
-                        store(values, out + level * WIDTH, fma(value, weight, total))
-                    finished = finished or spike == len(sizes) - 1
-                if not finished:
-                    spike += side
-                elif side > 0:
-                    spike, side = zero - 1, -1
-                else:
-                    break
+                for state in range(first, first + count, GROUP):
+                    best = _best(after, base, moves, state, calm, scratch, at + state * WIDTH)
+                    store(values, base + state * WIDTH, best)
+                continue
+            searches += 3
+            low_excess = high_excess = splat_group(0.0)
+            for state in range(first, first + count, GROUP):
+                low, mid, high = _best_of_three(
+                    after, base, moves, state, three, scratch, at + state * WIDTH
+                )
+                line = _line(after, base, extremes, _BUYING, state, three[0])
+                total = _add_side(mid * calm_chance, low, line, below)
+                low_excess = maximum(low_excess, low - line[0])
+                line = _line(after, base, extremes, _SELLING, state, three[2])
+                store(values, base + state * WIDTH, _add_side(total, high, line, above))
+                high_excess = maximum(high_excess, high - line[0])
+            for side in (_BUYING, _SELLING):
+                excess, outward = (high_excess, 1) if side == _SELLING else (low_excess, -1)
+                spike = zero + 2 * outward
+                while 0 <= spike < len(sizes) and any_above(excess, 0.0):
+                    searches += 1
+                    price, excess = calm + item(sizes, spike), splat_group(0.0)
+                    for state in range(first, first + count, GROUP):
+                        best = _best(after, base, moves, state, price, scratch, at + state * WIDTH)
+                        over = best - _line(after, base, extremes, side, state, price)[0]
+                        out = base + state * WIDTH
+                        store(values, out, fma(over, item(chances, spike), load_group(values, out)))
+                        excess = maximum(excess, over)
+                    spike += outward
     return searches

@@ -34,7 +34,7 @@ def _best_upper(
 ) -> Array:
     bar, choice = splat(FORBIDDEN), lowest
     for upper in range(int(least(lowest)), min(total, shape[0] - 1) + 1):
-        state = upper * shape[1] + min(total - upper, shape[1] - 1)
+        state = upper * shape[2] + min(total - upper, shape[1] - 1)
         value = fma(cost, -upper, load(after, base + state * WIDTH))
         value = if_above(lowest, upper, FORBIDDEN, value)
         bar, choice = (
@@ -76,7 +76,7 @@ def _upper_rule(
     pumped = minimum(maximum(pump_to - upper, 0.0), min(rule[1], lower))
     released = minimum(maximum(upper - release_to, 0.0), rule[0])
     down = released - pumped
-    state = fma(minimum(upper - down, shape[0] - 1), shape[1], minimum(down + lower, shape[1] - 1))
+    state = fma(minimum(upper - down, shape[0] - 1), shape[2], minimum(down + lower, shape[1] - 1))
     return released * rule[3] - pumped * rule[4], gather(after, base, state)
 
 
@@ -95,7 +95,7 @@ def _add_row(
     """Add one row's value at `price`. Returns whether any lane holds lower water back."""
     drain_steps, sold_mwh, tie_usd = rule[2], rule[3], rule[6]
     chance, paid = weights
-    out, moved = base + upper * shape[1] * WIDTH, _slot(0, shape[0] + shape[1])
+    out, moved = base + upper * shape[2] * WIDTH, _slot(0, shape[0] + shape[1])
     bar, drain_to = splat(FORBIDDEN), splat(0.0)
     for lower in range(shape[1]):
         energy, later = _upper_rule(after, base, shape, upper, lower, rule, scratch)
@@ -118,7 +118,7 @@ def _add_row(
 
 
 @kernel(
-    f"void(i8, i8, f8[::1], f8[:, ::1], f8[:, ::1], f8[::1], UniTuple(i8, 2), {RULE}, {SPIKES})"
+    f"void(i8, i8, f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], UniTuple(i8, 3), {RULE}, {SPIKES})"
 )
 def follow_targets(
     first_block: int,
@@ -132,11 +132,14 @@ def follow_targets(
     spikes: tuple,
 ) -> None:
     """Spikes share an action, and so one pass, once the price is not positive in any lane, or
-    once a lower price has already brought every target to zero."""
+    once a lower price has already brought every target to zero.
+
+    `shape` is the number of upper levels, of lower levels, and of places in a row.
+    """
     zero, sizes, chances, beyond_chance, beyond_mean = spikes
     for block in range(first_block, last_block):
         base, calm = block * after.shape[1], load(prices, block * WIDTH)
-        values[block, : shape[0] * shape[1] * WIDTH] = 0.0
+        values[block, : shape[0] * shape[2] * WIDTH] = 0.0
         for side in (1, -1):
             spike, emptied = zero - (side < 0), False
             while 0 <= spike < len(sizes):

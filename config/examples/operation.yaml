@@ -1,0 +1,15 @@
+# What should the plant do now, and what is its water worth?
+#   phes run --configfile config/examples/operation.yaml
+
+results: results/examples/operation
+dissertation: false
+
+studies:
+  spring:
+    river: north_creek
+    start: 2019-04-01
+    end_value_usd_mwh: 35          # so that the plant does not empty itself in the last days
+    operation: true
+    cases:
+      - {model: energy, capacity_mwh: 1000, initial_mwh: {upper: 800, lower: 200}}
+      - {model: volume, capacity_hm3: 4}

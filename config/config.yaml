@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schema.json
 # The dissertation's studies, and the checks on its conclusions. Add your own at the end.
 # Every key is explained in config/README.md. Every list is swept.
 # `&name` marks a value, and `*name` or `<<: *name` uses it again.

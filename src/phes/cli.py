@@ -1,4 +1,4 @@
-"""The `phes` command. Each subcommand imports what it needs, so that the quick ones start quickly."""
+"""The `phes` command. Each subcommand imports only what it needs, so as to start quickly."""
 
 import argparse
 import json
@@ -49,7 +49,8 @@ def _backtest(options: argparse.Namespace) -> None:
     }
     if not replays:
         raise InputError(
-            f"{options.config}: no study has the key 'replay'. Add `replay: {{start: DATE, end: DATE}}`."
+            f"{options.config}: no study has the key 'replay'. "
+            "Add `replay: {start: DATE, end: DATE}`."
         )
     import pandas as pd
 

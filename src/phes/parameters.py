@@ -96,7 +96,7 @@ class EmpiricalMarket(_Stored):
     deviations: list[float]  # the mean in each state
     dear_run_edge: float
     run_half_life_hours: float = Field(gt=0)
-    # Every move seen, as the index into an array of [month, hour, state, next state], and how often.
+    # How often each move was seen, by its flat index in [month, hour, state, next state].
     move_counts: dict[int, Annotated[int, Field(gt=0)]]
     # A month and hour borrows counts from its neighbours, and this many from all of them.
     month_bandwidth: float = Field(gt=0)

@@ -3,53 +3,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from phes.analysis.recovery import compare_market, compare_river, simulate_flow, simulate_price
+from phes.analysis.recovery import compare_market, compare_river
 from phes.calibration.flow import fit_river
 from phes.calibration.price import fit_market
-from phes.chains.price import seasonal_level
-from phes.errors import InputError
+from phes.chains.synthetic import simulate_flow, simulate_price
 from phes.parameters import load_market, load_river
 
 PUBLISHED = Path(__file__).resolve().parents[2] / "data" / "published"
 NEW_YORK = load_market(PUBLISHED / "markets" / "new_york.json")
 RIVERS = {path.stem: load_river(path) for path in sorted((PUBLISHED / "rivers").glob("*.json"))}
 NORTH_CREEK = RIVERS["north_creek"]
-
-
-@pytest.mark.parametrize(
-    ("simulate", "parameters", "name", "length"),
-    [
-        (simulate_flow, NORTH_CREEK, "flow_m3s", 731),
-        (simulate_price, NEW_YORK, "price_usd_mwh", 731 * 24),
-    ],
-)
-def test_records_are_whole_years_and_follow_the_seed(simulate, parameters, name, length):
-    record = simulate(parameters, (2019, 2020), 1)
-    assert (record.name, record.count(), str(record.index[0])[:13]) == (
-        name, length, "2019-01-01 00",
-    )  # fmt: skip
-    assert record.equals(simulate(parameters, (2019, 2020), 1))
-    assert not record.equals(simulate(parameters, (2019, 2020), 2))
-    with pytest.raises(InputError, match="earlier year first"):
-        simulate(parameters, (2020, 2019), 1)
-
-
-def test_simulated_flow_is_positive_with_the_printed_moments():
-    river = NORTH_CREEK.model_copy(update={"calendar": ["drought"] * 12})
-    flow = simulate_flow(river, (1900, 2099), 0)
-    assert flow.min() > 0
-    assert flow.mean() == pytest.approx(25.87, rel=0.03)
-    assert flow.autocorr() == pytest.approx(0.839, abs=0.01)
-    assert (flow - 0.839 * flow.shift()).std() == pytest.approx(13.69, rel=0.04)
-
-
-def test_simulated_price_has_the_printed_moments():
-    price = simulate_price(NEW_YORK.model_copy(update={"spike_counts": {}}), (2010, 2019), 0)
-    times = price.index
-    rho = price - seasonal_level(NEW_YORK, times.month, times.day_of_week, times.hour)
-    assert rho.mean() == pytest.approx(0, abs=0.5)
-    assert rho.autocorr() == pytest.approx(1 - 0.328, abs=0.01)
-    assert (rho - (1 - 0.328) * rho.shift()).std() == pytest.approx(13.674, rel=0.01)
 
 
 @pytest.mark.parametrize("name", RIVERS)

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from matplotlib.text import Text
 
-from phes.analysis.recovery import simulate_flow, simulate_price
 from phes.calibration.flow import fit_river
 from phes.calibration.price import fit_market
+from phes.chains.synthetic import simulate_flow, simulate_price
 from phes.parameters import load_market, load_river
 from phes.report.diagnostics import clusters_figure, market_page, river_page, spike_figure
 

@@ -7,6 +7,7 @@ rule compare:
         comparison=f"{RESULTS}/comparisons/{{name}}.parquet",
     log:
         f"{RESULTS}/logs/compare/{{name}}.log",
+    priority: 1
     resources:
         **SMALL,
     script:

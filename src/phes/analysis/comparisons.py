@@ -14,7 +14,7 @@ class MissingCells(LookupError):
     """A study was edited, and lacks the cells that a comparison is about."""
 
 
-def where(table: pd.DataFrame, **keys: Any) -> pd.DataFrame:
+def where(table: pd.DataFrame, /, **keys: Any) -> pd.DataFrame:
     for key, value in keys.items():
         table = table[table[key].isna() if value is None else table[key] == value]
     if table.empty:
@@ -22,7 +22,7 @@ def where(table: pd.DataFrame, **keys: Any) -> pd.DataFrame:
     return table
 
 
-def one(table: pd.DataFrame, column: str, **keys: Any) -> float:
+def one(table: pd.DataFrame, column: str, /, **keys: Any) -> float:
     found = where(table, **keys)[column]
     if len(found) != 1 or found.isna().any():
         raise MissingCells(f"not exactly one cell has {keys}")

@@ -17,7 +17,7 @@ def of_market(market: Any) -> list[str]:
 
 
 def of_cells(cells: Iterable[AnyCell], parameters: Callable[[str, str], Any]) -> list[str]:
-    found = set()
+    found: set[str] = set()
     for cell in cells:
         river, market = river_and_market(cell, parameters)
         found.update(of_market(market) if cell.spikes else ())

@@ -1,6 +1,6 @@
 """A job's declared input files, opened by name."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -25,7 +25,9 @@ class Files:
     ) -> None:
         self._parameters, self._records = _by_name(parameters), _by_name(records)
         self._tables = _by_name([*rows, *comparisons])
-        self.parameters = cache(lambda kind, name: LOADERS[kind](self._parameters[kind, name]))
+        self.parameters: Callable[[str, str], Any] = cache(
+            lambda kind, name: LOADERS[kind](self._parameters[kind, name])
+        )
 
     def record(self, kind: str, name: str) -> pd.Series:
         from phes.records.series import load_record

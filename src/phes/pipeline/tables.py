@@ -61,7 +61,7 @@ def provenance(
         "config": config,
     }
     write_text(record, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
-    settings = {}
+    settings: dict[str, str] = {}
     for section, value in config.items():
         entries = (
             {f"{section}.{k}": v for k, v in value.items()}

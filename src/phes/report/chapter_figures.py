@@ -47,7 +47,8 @@ def lattice_figure(market: MarketParameters) -> Figure:
     """Figure 3.5: three hours from the middle state, each arc as thick as it is likely."""
     states, matrix = price_chain(market.kappa, market.sigma)
     figure, ((axes,),) = style.new_figure(height_in=3.8)
-    reached, labelled = {len(states) // 2}, set()
+    reached = {len(states) // 2}
+    labelled: set[int] = set()
     for hour in range(4):
         axes.plot(
             [hour] * len(reached), states[sorted(reached)], "o", color=style.BLACK, ms=7, zorder=3
@@ -63,7 +64,7 @@ def lattice_figure(market: MarketParameters) -> Figure:
                     *place, f"{matrix[i, j]:.3f}", fontsize=7, ha="center", va="center", bbox=box
                 )
         labelled |= reached
-        reached = {j for _, j in arcs}
+        reached = {int(j) for _, j in arcs}
     axes.set(
         xticks=range(4),
         yticks=states.round(1),

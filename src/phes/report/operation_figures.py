@@ -91,7 +91,7 @@ def policy_figure(
 ) -> Figure:
     figure, _ = style.new_figure(height_in=8.4)
     figure.clear()
-    top, rest = figure.subfigures(2, height_ratios=[1, 2.3])
+    top, rest = figure.subfigures(2, squeeze=False, height_ratios=[1, 2.3]).flat
     left, right = top.subplots(1, 2)
     _draw_actions(figure, left, actions, _UNITS[unit])
     left.set_title("Action in the first hour")

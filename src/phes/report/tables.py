@@ -108,9 +108,9 @@ def web_page(table: pd.DataFrame, caption: str) -> str:
         )
 
     style = (
-        "body{font:14px sans-serif;margin:1.5em} table{border-collapse:collapse} .n{text-align:right}"
+        "body{font:14px sans-serif;margin:1.5em} table{border-collapse:collapse}"
         " td,th{border-bottom:1px solid #ddd;padding:.3em .7em;text-align:left}"
-        " th{position:sticky;top:0;background:#eee}"
+        " th{position:sticky;top:0;background:#eee} .n{text-align:right}"
     )
     head = f"<!doctype html><meta charset=utf-8><title>phes</title><style>{style}</style>"
     lines = [head, f"<p>{html.escape(caption)}</p><table>", row(names, "th")]

@@ -17,11 +17,13 @@ from typing import Any
 import llvmlite.binding
 import numba
 
+_CONFIG: Any = numba.config
+
 
 def _fingerprint() -> str:
     digest = hashlib.sha256(numba.__version__.encode())
-    digest.update((numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()).encode())
-    features = numba.config.CPU_FEATURES
+    digest.update((_CONFIG.CPU_NAME or llvmlite.binding.get_host_cpu_name()).encode())
+    features = _CONFIG.CPU_FEATURES
     if features is None:
         features = llvmlite.binding.get_host_cpu_features().flatten()
     digest.update(features.encode())
@@ -47,13 +49,13 @@ def kernel(signature: str) -> Callable[[Callable], Any]:
     """Compile for this one signature, releasing the interpreter's lock while it runs."""
 
     def compile_now(function: Callable) -> Any:
-        folder, before = cache_folder(), numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder or "")
+        folder, before = cache_folder(), _CONFIG.CACHE_DIR
+        _CONFIG.CACHE_DIR = str(folder or "")
         try:
             jit = numba.njit(signature, cache=folder is not None, nogil=True, error_model="numpy")
             return jit(function)
         finally:
-            numba.config.CACHE_DIR = before
+            _CONFIG.CACHE_DIR = before
 
     return compile_now
 
@@ -61,4 +63,5 @@ def kernel(signature: str) -> Callable[[Callable], Any]:
 def inlined(function: Callable) -> Any:
     """A part of a kernel. It allocates nothing, so it needs no reference counts."""
     options: dict[str, Any] = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
-    return numba.njit(no_cfunc_wrapper=True, error_model="numpy", **options)(function)
+    options["no_cfunc_wrapper"] = True
+    return numba.njit(error_model="numpy", **options)(function)

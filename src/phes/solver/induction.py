@@ -6,6 +6,7 @@
 where s is the pair of levels, s' that pair after the action, and y the price and flow state.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -42,7 +43,7 @@ class Induction:
             self._worlds.append(without_uncertainty(process))
         places = lanes.states_of_places(plant)
         self._batches = len(places) // BATCH
-        most_lanes = max(np.prod(process.shape(0)), *map(_next_lanes, set(process.transitions)), 1)
+        most_lanes = max(math.prod(process.shape(hour)) for hour in range(process.hours))
         layout = len(self._worlds), lanes.blocks(most_lanes), (len(places) + 1) * WIDTH
         self._values, self._after = lanes.aligned_zeros(2, *layout)
         self._after[:, :, -WIDTH:] = FORBIDDEN
@@ -124,10 +125,6 @@ class Induction:
             plan = count, self._moves, mean_spike, problem.tie_usd
             return follow_plan, rows, (self._after, self._values, prices, *plan)
         return maximise, rows, (*arrays, count, self._moves, self._extremes, self._spikes)
-
-
-def _next_lanes(step: Transition) -> int:
-    return step.price_matrix.shape[1] * step.flow_matrix.shape[1]
 
 
 def solve(problem: Problem, threads: int = 1, on_hour: Callable[[], object] = bool) -> Array:

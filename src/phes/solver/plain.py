@@ -8,6 +8,7 @@ from numpy import ndarray as Array
 
 from phes.chains.process import Process, Transition, without_uncertainty
 from phes.plants import grid
+from phes.plants.plant import Plant
 from phes.solver.compiled import kernel
 from phes.solver.problem import THRESHOLD_POLICIES, Problem
 from phes.solver.thresholds import RULE, threshold_action, threshold_targets
@@ -16,9 +17,8 @@ _CUBE = "f8[:, :, ::1]"
 _CHOICES = "Tuple((i8[::1], f8[::1], u4[::1]))"
 
 
-def _choices(problem: Problem) -> tuple[Array, Array, Array]:
+def allowed_actions(plant: Plant) -> tuple[Array, Array, Array]:
     """Every allowed action of every state: where each state's run starts, energy and outcome."""
-    plant = problem.plant
     down, out = grid.actions(plant, plant.lower_turbine_steps)
     upper, lower = (level[:, None] for level in grid.levels(plant))
     limited = plant.limit(upper, lower, down, out)
@@ -90,7 +90,7 @@ def _threshold(
 def solve_plain(problem: Problem) -> Array:
     """The first hour's values in $, as [upper level, lower level, price state, flow state]."""
     plant, process = problem.plant, problem.process
-    choices = _choices(problem)
+    choices = allowed_actions(plant)
     spikes, chances = process.spikes_usd_mwh, process.spike_probabilities
     inflows: dict[Transition, list] = {}
 

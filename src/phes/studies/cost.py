@@ -18,9 +18,9 @@ _INTERPRETER_MB = 300
 # Passes over a state's actions, with spikes and without.
 _PASSES = {
     "optimal": (4, 1),
-    "deterministic": (3.5, 3.5),
-    "threshold": (3, 1),
-    "two_threshold": (15, 4),
+    "deterministic": (4.5, 4.5),
+    "threshold": (5, 1.5),
+    "two_threshold": (22, 6),
 }
 
 
@@ -40,7 +40,7 @@ def estimate(cell: AnyCell, flow_states: int, price_states: int, *, policy: bool
     moves = pumps + (releases if plant.lower_acts_first else releases * outs)
     blocks = -(-flow_states * price_states // 8)
     passes = _PASSES[cell.policy][not cell.spikes]
-    nanoseconds = 9 + 0.5 * price_states + 0.8 * passes * (moves + outs)
+    nanoseconds = 7 + 0.5 * price_states + 0.55 * passes * (moves + outs)
     layers = 2 if cell.policy == "deterministic" else 1
     state_bytes = 64 * 4 * blocks * layers + 20 * moves + 24 * flow_states + 150
     if policy:
@@ -68,8 +68,9 @@ def check_size(cell: AnyCell, cost: Cost, where: str) -> None:
 def check_water_values(cells: Iterable[AnyCell], every_hours: int, where: str) -> None:
     rows = max(math.prod(build_plant(c).shape) * math.ceil(c.hours / every_hours) for c in cells)
     if rows > MOST_WATER_VALUES:
+        enough = every_hours * math.ceil(1.1 * rows / MOST_WATER_VALUES)
         raise InputError(
             f"{where}: key 'operation' would tabulate {rows:,} water values for one cell, and the "
             f"limit is {MOST_WATER_VALUES:,}. Raise every_hours, as in "
-            f"`operation: {{every_hours: {every_hours * math.ceil(1.1 * rows / MOST_WATER_VALUES)}}}`."
+            f"`operation: {{every_hours: {enough}}}`."
         )

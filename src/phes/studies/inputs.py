@@ -63,7 +63,8 @@ def report_coverage(name: str, record: pd.Series) -> dict[str, Any]:
     found, unit = coverage(record), "days" if record.index.name == "date" else "hours"
     print(
         f"{name}: {found['first'][:10]} to {found['last'][:10]}, {found['present']:,} of "
-        f"{found['expected']:,} {unit} ({found['share']:.1%}), longest gap {found['longest_gap']:,}",
+        f"{found['expected']:,} {unit} ({found['share']:.1%}), "
+        f"longest gap {found['longest_gap']:,}",
         file=sys.stderr,
     )
     return found

@@ -16,7 +16,7 @@ from phes.locations import source_files
 from phes.progress import Progress
 from phes.solver.problem import Problem
 from phes.studies.build import build_problem
-from phes.studies.cell import CELL_KEYS, AnyCell
+from phes.studies.cell import CELL_KEYS, MODELS, AnyCell
 from phes.studies.inputs import river_and_market
 
 RESULT_KEYS = ("tcf_usd", "npf", "cpu_seconds")
@@ -116,5 +116,7 @@ def flat_settings(cell: AnyCell) -> dict[str, Any]:
 
 def key_columns(cells: Sequence[AnyCell]) -> list[str]:
     """The keys that any of the cells has, in one fixed order."""
-    present = {key for kind in set(map(type, cells)) for key in kind.model_fields}
+    present = {
+        key for model in {cell.model for cell in cells} for key in MODELS[model].model_fields
+    }
     return [key for key in CELL_KEYS if key in present]

@@ -1,0 +1,51 @@
+CORES ?= all
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: install results report test lint bench reference check-reference test-install test-slurm
+
+install: $(READY)
+
+$(READY): envs/requirements.txt pyproject.toml
+	python3 -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement envs/requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(BIN)/python -m compileall -q src
+	touch $@
+
+results: install
+	$(BIN)/phes run --cores $(CORES)
+
+report: install
+	$(BIN)/phes run --cores $(CORES) --report
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test: lint
+	$(BIN)/python -m pytest
+
+bench: install
+	$(BIN)/python -m pip install --quiet --requirement envs/bench.txt
+	$(BIN)/python benchmarks/solvers.py
+	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python benchmarks/commands.py
+	$(BIN)/python benchmarks/readers.py
+
+check-reference: results
+	$(BIN)/python tests/reference.py check results results/reference
+
+# After a change that is meant to alter the results.
+reference: results
+	$(BIN)/python tests/reference.py update results results/reference
+
+test-install: install
+	bash tests/system/install.sh
+
+test-slurm: install
+	$(BIN)/python -m pip install --quiet --requirement envs/slurm.txt
+	bash tests/system/slurm.sh

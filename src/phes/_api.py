@@ -1,5 +1,6 @@
 """The Python interface. With the command line and the config, it is all that stays stable."""
 
+import datetime
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -28,17 +29,30 @@ __all__ = [
 Sources = str | Path | dict[str, Any] | None
 
 
+def _plain(value: Any) -> Any:
+    """What a notebook hands over, as a config would hold it."""
+    if isinstance(value, dict):
+        return {key: _plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple | range):
+        return list(map(_plain, value))
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date()
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 def cell(**keys: Any) -> AnyCell:
     """One cell, from the keys that a study takes."""
-    return parse_cell(keys)
+    return parse_cell(_plain(keys))
 
 
 def sweep(**keys: Any) -> list[AnyCell]:
     """The cells of a study: every list is swept, and `cases` is laid over the rest."""
-    return list(parse_study(keys, "sweep").cells)
+    return list(parse_study(_plain(keys), "sweep").cells)
 
 
 def _checked(cells: list[AnyCell], config: Sources, **questions: Any) -> Config:
+    if not all(isinstance(each, AnyCell) for each in cells):
+        raise InputError("cells are made by phes.cell(...) or phes.sweep(...).")
     content = load_config([config]).content if isinstance(config, str | Path) else config or {}
     study = {"cases": [each.settings() for each in cells], **questions}
     return parse_config(content | {"studies": {"cells": study}})

@@ -28,7 +28,9 @@ hostname localhost
 ip link set lo up
 # Slurm resolves addresses only for a family that has one configured besides 127.0.0.1.
 ip address add 127.0.0.2/8 dev lo
-export SLURM_CONF=$PWD/slurm.conf NUMBA_CACHE_DIR=$PWD/kernels PATH=$checkout/.venv/bin:$PATH
+# Jobs lose SLURM_CONF on their way, so show this folder at the usual place, here inside only.
+mount --bind . /etc/slurm
+export NUMBA_CACHE_DIR=$PWD/kernels PATH=$checkout/.venv/bin:$PATH
 mkdir state spool project
 
 mungekey --create --keyfile=munge.key
@@ -55,7 +57,7 @@ MinJobAge=3600
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000
 PartitionName=main Nodes=localhost Default=YES State=UP
 CONF
-trap 'tail -n 20 "$2"/slurm*.log' ERR
+trap 'find "$2" -path "*slurm*.log" -exec tail -n 15 {} +' ERR
 slurmctld
 slurmd
 for _ in $(seq 30); do

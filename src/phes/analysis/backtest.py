@@ -27,7 +27,7 @@ def policy_rule(solved: Solved, history: History) -> Rule:
     def act(hour: int, upper: float, lower: float) -> tuple[float, float]:
         state = view.ladder[hour], view.calm_usd_mwh[hour], history.flows_m3s[hour]
         price = history.prices_usd_mwh[hour] / view.scale[hour]
-        return choose(solved.policy.problem, worth_usd(solved, hour, *state), upper, lower, price)
+        return choose(solved.problem, worth_usd(solved, hour, *state), upper, lower, price)
 
     return act
 

@@ -30,7 +30,7 @@ def view_prices(solved: Solved, first_hour: int, count: int, prices: pd.Series) 
     cell, market = solved.cell, solved.market
     start = pd.Timestamp(cell.start) + pd.Timedelta(hours=first_hour)
     times = pd.date_range(start, periods=count, freq="h")
-    states = solved.policy.problem.process.shape(0)[0]
+    states = solved.problem.process.shape(0)[0]
     if not isinstance(market, EmpiricalMarket):
         ladder = np.broadcast_to(np.arange(states), (count, states))
         return PriceView(np.ones(count), ladder, prices.reindex(times).to_numpy())
@@ -59,7 +59,7 @@ def worth_usd(
 ) -> Array:
     """The worth of each pair of levels, in the model's dollars: linear between the two nearest
     price states and flow states, and that of the outermost state beyond them."""
-    process, after = solved.policy.problem.process, solved.policy.after_usd(hour)
+    process, after = solved.problem.process, solved.policy.after_usd(hour)
     rungs = _neighbours(process.prices_usd_mwh[hour][ladder], calm_usd_mwh)
     flows = _neighbours(process.flows_m3s(hour), flow_m3s)
     return sum(

@@ -18,8 +18,8 @@ from phes.studies.solved import Solved
 _BISECTIONS = 14
 
 
-def _time(solved: Solved, hour: int) -> pd.Timestamp:
-    return pd.Timestamp(solved.cell.start) + pd.Timedelta(hours=hour)
+def _time(policy: Solved, hour: int) -> pd.Timestamp:
+    return pd.Timestamp(policy.cell.start) + pd.Timedelta(hours=hour)
 
 
 def _margins(plant: Plant, worth: Array) -> list[Array]:
@@ -32,13 +32,13 @@ def _check(name: str, value: float, lowest: float, highest: float) -> None:
         raise InputError(f"{name} is {value:g}. Give a number from {lowest:g} to {highest:g}.")
 
 
-def _usual_flow_m3s(solved: Solved, hour: int) -> float:
-    flows = solved.policy.problem.process.flows_m3s(hour)
+def _usual_flow_m3s(policy: Solved, hour: int) -> float:
+    flows = policy.problem.process.flows_m3s(hour)
     return float(flows[len(flows) // 2])
 
 
 def decide(
-    solved: Solved,
+    policy: Solved,
     *,
     hour: int,
     upper: float,
@@ -54,13 +54,13 @@ def decide(
     part of the price known to be a passing spike. The empirical model instead reads its state
     from `earlier_prices_usd_mwh`, oldest first, and without them assumes a usual day.
     """
-    problem = solved.policy.problem
+    problem = policy.problem
     plant = problem.plant
     _check("hour", hour, 0, problem.process.hours - 2)
     if hour != int(hour):
         raise InputError(f"hour is {hour:g}. Give a whole number.")
     hour = int(hour)
-    if flow_m3s is None and solved.cell.needs_river:
+    if flow_m3s is None and policy.cell.needs_river:
         raise InputError("this plant is fed by a river, so give its flow in m³/s.")
     _check("flow", flow_m3s or 0, 0, 1e9)
     _check("upper", upper, 0, plant.upper_steps * plant.step)
@@ -70,10 +70,10 @@ def decide(
 
     prices = [*earlier_prices_usd_mwh, price_usd_mwh - spike_usd_mwh]
     history = pd.Series(
-        prices, pd.date_range(end=_time(solved, hour), periods=len(prices), freq="h"), float
+        prices, pd.date_range(end=_time(policy, hour), periods=len(prices), freq="h"), float
     )
-    view = view_prices(solved, hour, 1, history)
-    worth = worth_usd(solved, hour, view.ladder[0], view.calm_usd_mwh[0], flow_m3s or 0.0)
+    view = view_prices(policy, hour, 1, history)
+    worth = worth_usd(policy, hour, view.ladder[0], view.calm_usd_mwh[0], flow_m3s or 0.0)
     worth *= view.scale[0]
     # Rounding, since 0.6 / 0.2 falls just short of 3.
     levels = round(upper / plant.step, 9), round(lower / plant.step, 9)
@@ -82,7 +82,7 @@ def decide(
     at = np.array([levels], float).T.copy()
     upper_value, lower_value = (float(interpolate(m, *at)[0]) for m in _margins(plant, worth))
     return {
-        "time": _time(solved, hour).isoformat(),
+        "time": _time(policy, hour).isoformat(),
         "action": "pump" if down < 0 else "generate" if down or out else "wait",
         f"pumped_{plant.unit}": max(0.0, -down) * plant.step,
         f"upper_release_{plant.unit}": max(0.0, down) * plant.step,
@@ -94,52 +94,52 @@ def decide(
     }
 
 
-def _actor(solved: Solved, hour: int) -> Any:
+def _actor(policy: Solved, hour: int) -> Any:
     """`act(upper, lower, price)` in one hour of a usual day, at the middle flow."""
-    view = view_prices(solved, hour, 1, pd.Series(dtype=float, index=pd.DatetimeIndex([])))
-    flow = _usual_flow_m3s(solved, hour)
+    view = view_prices(policy, hour, 1, pd.Series(dtype=float, index=pd.DatetimeIndex([])))
+    flow = _usual_flow_m3s(policy, hour)
 
     def act(upper: float, lower: float, price: float) -> tuple[float, float]:
-        worth = worth_usd(solved, hour, view.ladder[0], price, flow)
-        return choose(solved.policy.problem, worth, upper, lower, price)
+        worth = worth_usd(policy, hour, view.ladder[0], price, flow)
+        return choose(policy.problem, worth, upper, lower, price)
 
     return act
 
 
-def _price_span(solved: Solved) -> tuple[float, float]:
+def _price_span(policy: Solved) -> tuple[float, float]:
     """The usual price, and a distance from it that takes in ordinary variation."""
-    process = solved.policy.problem.process
+    process = policy.problem.process
     prices = np.asarray(process.prices_usd_mwh)
     usual = float(prices[:, process.first_price_state].mean())
-    quantile = 0.8 if isinstance(solved.market, EmpiricalMarket) else 1.0
+    quantile = 0.8 if isinstance(policy.market, EmpiricalMarket) else 1.0
     return usual, max(abs(usual), float(np.quantile(np.abs(prices - usual), quantile)), 1e-6)
 
 
-def _lower_for(solved: Solved, upper: Array) -> Array:
+def _lower_for(policy: Solved, upper: Array) -> Array:
     """The lower level that keeps the total water as it started, as far as it fits."""
-    problem = solved.policy.problem
+    problem = policy.problem
     return np.clip(sum(problem.first_levels) - upper, 0, problem.plant.lower_steps)
 
 
-def action_map(solved: Solved, hour: int) -> pd.DataFrame:
+def action_map(policy: Solved, hour: int) -> pd.DataFrame:
     """Energy sold, over the upper level and the price, with the total water as it started."""
-    plant, act = solved.policy.problem.plant, _actor(solved, hour)
-    usual, span = _price_span(solved)
+    plant, act = policy.problem.plant, _actor(policy, hour)
+    usual, span = _price_span(policy)
     uppers = np.unique(np.linspace(0, plant.upper_steps, 51).round())
     rows = [
         (upper * plant.step, price, float(plant.energy_mwh(*np.array(act(upper, lower, price)))))
-        for upper, lower in zip(uppers, _lower_for(solved, uppers), strict=True)
+        for upper, lower in zip(uppers, _lower_for(policy, uppers), strict=True)
         for price in np.linspace(usual - span, usual + 1.5 * span, 80)
     ]
     return pd.DataFrame(rows, columns=["upper", "price_usd_mwh", "energy_mwh"])
 
 
-def price_limits(solved: Solved, hours: int = 168) -> pd.DataFrame:
+def price_limits(policy: Solved, hours: int = 168) -> pd.DataFrame:
     """With both reservoirs half full, the price below which the upper machine pumps and above
     which it generates. Empty where it does not switch within 20 times the usual variation."""
-    problem = solved.policy.problem
+    problem = policy.problem
     levels = problem.plant.upper_steps / 2, problem.plant.lower_steps / 2
-    usual, span = _price_span(solved)
+    usual, span = _price_span(policy)
 
     def switch(act: Any, sign: int) -> float:
         waits, works = usual - 20 * sign * span, usual + 20 * sign * span
@@ -154,17 +154,17 @@ def price_limits(solved: Solved, hours: int = 168) -> pd.DataFrame:
 
     rows = []
     for hour in range(min(hours, problem.process.hours - 1)):
-        act = _actor(solved, hour)
+        act = _actor(policy, hour)
         typical = problem.process.prices_usd_mwh[hour][problem.process.first_price_state]
-        rows.append((_time(solved, hour), hour, typical, switch(act, -1), switch(act, 1)))
+        rows.append((_time(policy, hour), hour, typical, switch(act, -1), switch(act, 1)))
     names = ["usual_price_usd_mwh", "pump_below_usd_mwh", "generate_above_usd_mwh"]
     return pd.DataFrame(rows, columns=["time", "hour", *names])
 
 
-def water_values(solved: Solved, every_hours: int = 24) -> pd.DataFrame:
+def water_values(policy: Solved, every_hours: int = 24) -> pd.DataFrame:
     """The marginal value of the water that an hour's action leaves in each reservoir, for every
     pair of levels, averaged over the flow and price states that the hour may be in."""
-    plant, process = solved.policy.problem.plant, solved.policy.problem.process
+    plant, process = policy.problem.plant, policy.problem.process
     if every_hours < 1:
         raise InputError(f"every_hours is {every_hours}. Give 1 or more.")
     law = np.zeros(process.shape(0))
@@ -172,7 +172,7 @@ def water_values(solved: Solved, every_hours: int = 24) -> pd.DataFrame:
     margins = []
     for hour, step in enumerate(process.transitions):
         if hour % every_hours == 0:
-            margins.append(_margins(plant, np.tensordot(solved.policy.after_usd(hour), law)))
+            margins.append(_margins(plant, np.tensordot(policy.policy.after_usd(hour), law)))
         law = step.price_matrix.T @ law @ step.flow_matrix
     upper, lower = (
         np.tile(level * plant.step, len(margins)).round(9) for level in grid.levels(plant)
@@ -181,7 +181,7 @@ def water_values(solved: Solved, every_hours: int = 24) -> pd.DataFrame:
     upper_value, lower_value = np.stack(margins, axis=1).reshape(2, -1)
     return pd.DataFrame(
         {
-            "time": _time(solved, 0) + pd.to_timedelta(hours, unit="h"),
+            "time": _time(policy, 0) + pd.to_timedelta(hours, unit="h"),
             "hour": hours,
             f"upper_{plant.unit}": upper,
             f"lower_{plant.unit}": lower,

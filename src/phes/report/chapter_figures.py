@@ -51,7 +51,12 @@ def lattice_figure(market: MarketParameters) -> Figure:
     labelled: set[int] = set()
     for hour in range(4):
         axes.plot(
-            [hour] * len(reached), states[sorted(reached)], "o", color=style.BLACK, ms=7, zorder=3
+            [hour] * len(reached),
+            [states[i] for i in reached],
+            "o",
+            color=style.BLACK,
+            ms=7,
+            zorder=3,
         )
         arcs = [(i, j) for i in sorted(reached) for j in np.flatnonzero(matrix[i]) if hour < 3]
         for i, j in arcs:

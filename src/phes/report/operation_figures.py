@@ -11,9 +11,9 @@ from matplotlib.colors import LinearSegmentedColormap, TwoSlopeNorm
 from matplotlib.figure import Figure
 
 from phes.report import style
+from phes.report.headings import unit_name
 from phes.report.study_plot import money_scale
 
-_UNITS = {"mwh": "MWh", "hm3": "hm³"}
 _POLICIES = {
     "optimal": "Stochastic",
     "deterministic": "Deterministic",
@@ -75,12 +75,12 @@ def _draw_water_values(axes: Any, values: pd.DataFrame, side: str, unit: str) ->
             line["time"],
             line[f"{side}_value_usd_{unit}"],
             marker=marker,
-            label=f"{level:g} {_UNITS[unit]}",
+            label=f"{level:g} {unit_name(unit)}",
             **look,
         )
     axes.set(
         title=f"Value of water in the {side} reservoir, the other half full",
-        ylabel=f"$/{_UNITS[unit]}",
+        ylabel=f"$/{unit_name(unit)}",
     )
     axes.legend(title="Level", **_SIDE_LEGEND)
     _dates(axes)
@@ -93,7 +93,7 @@ def policy_figure(
     figure.clear()
     top, rest = figure.subfigures(2, squeeze=False, height_ratios=[1, 2.3]).flat
     left, right = top.subplots(1, 2)
-    _draw_actions(figure, left, actions, _UNITS[unit])
+    _draw_actions(figure, left, actions, unit_name(unit))
     left.set_title("Action in the first hour")
     _draw_limits(right, limits.head(24), "The first day, half full")
     week, upper, lower = rest.subplots(3)
@@ -112,7 +112,7 @@ def _draw_fan(axes: Any, fan: pd.DataFrame, side: str) -> None:
     axes.fill_between(days, lowest, highest, color=style.SKY, alpha=0.35, lw=0, label="5 to 95%")
     axes.fill_between(days, low, high, color=style.SKY, alpha=0.9, lw=0, label="25 to 75%")
     axes.plot(days, median, color=style.BLACK, lw=0.6, label="Median")
-    unit = _UNITS[columns[0].rsplit("_", 1)[1]]
+    unit = unit_name(columns[0].rsplit("_", 1)[1])
     axes.set(xlabel="Day", ylabel=f"{side.capitalize()} level ({unit})", ylim=(0, None))
 
 

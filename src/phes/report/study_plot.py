@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 
 from phes.report import style
 from phes.report.chapter_figures import stand_in_note
+from phes.report.headings import heading
 from phes.studies.cell import CELL_KEYS
 
 MOST_PANELS = 12
 MOST_BARS = 150
-_UNITS = {"usd_mwh": "$/MWh", "mwh": "MWh", "mw": "MW", "hm3": "hm³", "m3s": "m³/s", "m": "m"}
 
 
 def money_scale(largest_usd: float) -> tuple[float, str]:
@@ -42,12 +42,6 @@ def describe(row: Any, keys: list[str]) -> str:
         if pd.notna(row[key])
     )
     return ", ".join(str(value) if key in bare else f"{key} {value}" for key, value in values)
-
-
-def _axis_label(key: str) -> str:
-    suffix = next((suffix for suffix in _UNITS if key.endswith(f"_{suffix}")), "")
-    words = key.removesuffix(f"_{suffix}").replace("_", " ").capitalize()
-    return f"{words} ({_UNITS[suffix]})" if suffix else words
 
 
 def _groups(rows: pd.DataFrame, keys: list[str]) -> list[pd.DataFrame]:
@@ -87,7 +81,7 @@ def _lines(
         describe(line.iloc[0], line_keys): i for i, line in enumerate(_groups(rows, line_keys))
     }
     for panel, part in zip(axes.flat, panels, strict=False):
-        for line in _groups(part.sort_values(along), line_keys):
+        for line in (line.sort_values(along) for line in _groups(part, line_keys)):
             label = describe(line.iloc[0], line_keys)
             marker = style.MARKERS[looks[label]] if len(line) <= 30 else None
             panel.plot(
@@ -100,7 +94,7 @@ def _lines(
         panel.set_title(
             textwrap.fill(describe(part.iloc[0], panel_keys), 110 // across), fontsize=7.5
         )
-        panel.set_xlabel(_axis_label(along))
+        panel.set_xlabel(heading(along))
     for panel in axes[:, 0]:
         panel.set_ylabel(cash)
     for panel in axes.flat[len(panels) :]:

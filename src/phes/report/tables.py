@@ -10,18 +10,9 @@ from typing import Any
 import pandas as pd
 
 from phes.files import write_text
+from phes.report.headings import decimals, heading
 from phes.report.spreadsheet import csv_text
 
-_DECIMALS = {
-    "_musd": 3,
-    "_meur": 3,
-    "_pct": 2,
-    "_seconds": 3,
-    "_usd": 0,
-    "_usd_mwh": 2,
-    "_mwh": 0,
-    "_m3s": 2,
-}
 _LATEX = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}",
@@ -29,7 +20,8 @@ _LATEX = {
     "φ": r"$\phi$", "σ": r"$\sigma$", "δ": r"$\delta$", "κ": r"$\kappa$", "ρ": r"$\rho$",
     "_": r"\_\allowbreak{}", **{symbol: "\\" + symbol for symbol in "&%$#{}"},
 }  # fmt: skip
-_LATEX_LINE_CHARACTERS = 150
+# Type sizes, and about how many characters of each fill a line.
+_LATEX_SIZES = {r"\small": 90, r"\scriptsize": 108, r"\tiny": 128}
 
 
 def _entry(column: str, value: Any) -> str:
@@ -37,17 +29,14 @@ def _entry(column: str, value: Any) -> str:
         return "" if value is None or value is pd.NA else " ".join(str(value).split())
     if math.isnan(value):
         return ""
-    decimals = next((n for suffix, n in _DECIMALS.items() if column.endswith(suffix)), 3)
-    if 0 < abs(value) < 10.0**-decimals and not column.startswith("to "):
-        return f"{value:.1g}"
-    return f"{value:z,.{decimals}f}"
+    return f"{value:z,.{decimals(column)}f}"
 
 
 def _cells(table: pd.DataFrame) -> tuple[list[str], list[list[str]], list[bool]]:
     """The header, the rows as text, and which columns are numbers."""
     names = list(map(str, table.columns))
     rows = [list(map(_entry, names, row)) for row in table.itertuples(index=False)]
-    return names, rows, [kind.kind in "iuf" for kind in table.dtypes]
+    return list(map(heading, names)), rows, [kind.kind in "iuf" for kind in table.dtypes]
 
 
 def _markdown_text(text: str) -> str:
@@ -71,23 +60,39 @@ def _latex_text(text: str) -> str:
     )
 
 
+def _latex_widths(names: list[str], rows: list[list[str]]) -> tuple[str, list[float]]:
+    """A type size, and each column's share of the line: room for its longest word, and of what
+    is left over, more for the columns whose entries would otherwise wrap."""
+    columns = list(zip(names, *rows, strict=True))
+    least = [
+        2 + max(len(word) for text in column for word in re.split("[_ ]", text))
+        for column in columns
+    ]
+    wanted = [
+        max(2 + min(max(map(len, column[1:]), default=0), 45) - room, 0) + 3
+        for column, room in zip(columns, least, strict=True)
+    ]
+    size = next(
+        (size for size, line in _LATEX_SIZES.items() if sum(least) + sum(wanted) / 3 <= line),
+        r"\tiny",
+    )
+    line = max(_LATEX_SIZES[size], sum(least))
+    granted = min(1, (line - sum(least)) / sum(wanted))
+    return size, [(room + granted * more) / line for room, more in zip(least, wanted, strict=True)]
+
+
 def latex(table: pd.DataFrame, caption: str) -> str:
     names, rows, numeric = _cells(table)
-    words = [max(map(len, re.split("[_ ]", name))) for name in names]
-    longest = [max((len(row[i]) for row in rows), default=0) for i in range(len(names))]
-    widths = [max(word, min(length, 32)) + 3 for word, length in zip(words, longest, strict=True)]
-    line = max(sum(widths), _LATEX_LINE_CHARACTERS * 0.6)
+    size, widths = _latex_widths(names, rows)
     columns = "".join(
         rf">{{\ragged{'left' if right else 'right'}\arraybackslash}}"
-        rf"p{{\dimexpr {width / line:.3f}\linewidth-2\tabcolsep}}"
+        rf"p{{\dimexpr {0.995 * width:.4f}\linewidth-2\tabcolsep}}"
         for width, right in zip(widths, numeric, strict=True)
     )
     header, *body = (" & ".join(map(_latex_text, row)) + r" \\" for row in (names, *rows))
-    size = r"\scriptsize\setlength{\tabcolsep}{2pt}" if sum(widths) > 80 else r"\small"
     lines = [
         r"% Needs \usepackage{array, booktabs, longtable}, and \usepackage[T1]{fontenc}.",
-        r"\begingroup"
-        + (r"\tiny\setlength{\tabcolsep}{1pt}" if line > _LATEX_LINE_CHARACTERS * 0.8 else size),
+        rf"\begingroup{size}\setlength{{\tabcolsep}}{{2pt}}",
         rf"\begin{{longtable}}{{{columns}}}",
         rf"\caption{{{_latex_text(caption)}}} \\",
         *(r"\toprule", header, r"\midrule", r"\endfirsthead"),

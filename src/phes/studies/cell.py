@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from phes.errors import InputError
+from phes.parameters import ClusterName
 from phes.studies.fields import (
     Date,
     Fraction,
@@ -73,7 +74,7 @@ class _Cell(Section):
     price_states: int = _key(5, "5 is the lattice; other counts are Rouwenhorst's.", ge=1, le=101)
     flow_fraction: NotNegative = _key(1, "Scales the river's flow.")
     flow_drift: Literal["mean", "zero"] = _key("mean", "`zero` drops the flow's intercept.")
-    cluster: Literal["normal", "flood", "drought"] | None = _key(
+    cluster: ClusterName | None = _key(
         None, "One flow cluster throughout, instead of the river's calendar."
     )
     initial_flow_m3s: NotNegative | None = _key(None, "The first flow; the middle state if unset.")

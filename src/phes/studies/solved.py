@@ -13,6 +13,7 @@ from phes.files import atomic
 from phes.parameters import Market, RiverParameters, parse_market, parse_river
 from phes.progress import Progress
 from phes.solver.policy import Policy, solve_policy
+from phes.solver.problem import Problem
 from phes.studies.build import build_problem
 from phes.studies.cell import AnyCell, parse_cell
 from phes.studies.cost import MOST_MEMORY_MB
@@ -26,6 +27,10 @@ class Solved:
     river: RiverParameters | None
     market: Market
     policy: Policy
+
+    @property
+    def problem(self) -> Problem:
+        return self.policy.problem
 
 
 def solve_cell(cell: AnyCell, river: RiverParameters | None, market: Market) -> Solved:

@@ -1,0 +1,147 @@
+"""Snakemake itself, on small studies."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+import reference
+from cells import ENERGY, VOLUME
+from commands import CHECKOUT, call, environment, rows_of, write_config
+
+from phes.pipeline.catalogue import catalogue
+from phes.pipeline.comparisons import COMPARISONS
+from phes.pipeline.figures import FIGURES
+
+
+def planned(folder, **variables):
+    """The rules that a dry run would start."""
+    output = call(folder, "phes", "run", "--dry-run", **variables).output
+    return set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all", "provenance"}
+
+
+def test_everything_in_the_catalogue_has_code():
+    assert set(catalogue()["figures"]) == set(FIGURES)
+    assert set(catalogue()["tables"]) == set(COMPARISONS)
+
+
+def test_only_what_changed_is_done_again(tmp_path):
+    for part in ("src", "workflow", "profiles", "data/published"):
+        shutil.copytree(CHECKOUT / part, tmp_path / part)
+    shutil.copy(CHECKOUT / "Snakefile", tmp_path)
+    own = {"PYTHONPATH": str(tmp_path / "src"), "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    first = ENERGY | {"capacity_mwh": [100, 200]}
+    config = write_config(tmp_path, dissertation=False, studies={"first": first})
+    call(tmp_path, "snakemake", "--cores", 8, **own)
+    assert "Nothing to be done" in call(tmp_path, "snakemake", "--cores", 8, **own).output
+    direct, table = (
+        rows_of(call(tmp_path, "phes", "solve", config).stdout),
+        tmp_path / "results/studies/first.csv",
+    )
+    assert [row | {"cpu_seconds": 0} for row in rows_of(table)] == [
+        row | {"cpu_seconds": 0} for row in direct
+    ]
+
+    written = table.stat().st_mtime_ns
+    write_config(
+        tmp_path,
+        dissertation=False,
+        studies={"second": ENERGY | {"capacity_mwh": [200, 300]}, "first": first},
+    )
+    output = call(tmp_path, "snakemake", "--cores", 8, **own).output
+    assert re.findall(r"(\w+)/b: solved (\d) of", output) == [("second", "1")]
+    assert (
+        table.stat().st_mtime_ns == written and (tmp_path / "results/studies/second.png").exists()
+    )
+
+    def edit(module):
+        with (tmp_path / "src" / "phes" / module).open("a") as source:
+            source.write("# edited\n")
+
+    edit("report/study_plot.py")
+    assert planned(tmp_path, **own) == {"study_plot"}
+    edit("solver/kernels/optimal.py")
+    assert planned(tmp_path, **own) == {"compile_kernels", "solve", "study_table", "study_plot"}
+    assert (
+        "first/b: solved 2 of 2"
+        in call(tmp_path, "snakemake", "--cores", 1, table.relative_to(tmp_path), **own).output
+    )
+
+
+SLOW = VOLUME | {"capacity_hm3": 10, "hours": 720, "head_m": list(range(50, 62))}
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("undisturbed")
+    write_config(folder, dissertation=False, studies={"slow": SLOW})
+    call(folder, "phes", "run", "--cores", 1, "results/studies/slow.csv")
+    return folder / "results"
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=["killed", "ctrl-c"])
+def test_a_stopped_run_resumes_to_the_same_table(tmp_path, undisturbed, stop):
+    write_config(tmp_path, dissertation=False, studies={"slow": SLOW})
+    command = ["phes", "run", "--cores", "4", "results/studies/slow.csv"]
+    log = tmp_path / "log"
+    with log.open("w") as stream:
+        running = subprocess.Popen(
+            command,
+            cwd=tmp_path,
+            env=environment(),
+            stdout=stream,
+            stderr=stream,
+            start_new_session=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+    while running.poll() is None and not list(
+        tmp_path.glob("results/solves/.answers/*/[!.]*.json")
+    ):
+        time.sleep(0.02)
+    os.killpg(running.pid, signal.SIGSTOP)
+    refused = call(tmp_path, *command, succeeds=False).output
+    os.killpg(running.pid, stop)
+    if stop != signal.SIGKILL:
+        os.killpg(running.pid, signal.SIGCONT)
+    assert running.wait() != 0 and "another run is writing" in refused
+    assert "Traceback" not in log.read_text()
+    (solved,) = re.findall(r"solved (\d+) of 12", call(tmp_path, *command).output)
+    assert 0 < int(solved) < 12
+    assert not list(reference.differences(tmp_path / "results", undisturbed, tolerance=0))
+
+
+def test_a_bad_config_stops_the_workflow_before_any_work(tmp_path):
+    write_config(tmp_path, studies={"mine": ENERGY | {"capacity_mwh": 210}})
+    assert (
+        "config.yaml: study 'mine': key 'capacity_mwh'"
+        in call(tmp_path, "phes", "run", succeeds=False).output
+    )
+    (tmp_path / "broken.yaml").write_text("studies: [")
+    assert (
+        "broken.yaml, line "
+        in call(tmp_path, "phes", "run", "--configfile", "broken.yaml", succeeds=False).output
+    )
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_bad_record_is_explained_without_a_traceback(tmp_path):
+    (tmp_path / "my {gauge}.csv").write_text("date,flow\n2019-01-01,5\n")
+    write_config(tmp_path, dissertation=False, rivers={"mine": {"file": "my {gauge}.csv"}})
+    assert re.search(
+        r"phes: my \{gauge\}\.csv.*--unit", call(tmp_path, "phes", "run", succeeds=False).output
+    )
+
+
+def test_the_reference_check_notices_a_change_but_not_a_timing(tmp_path):
+    committed = CHECKOUT / "results" / "reference"
+    shutil.copytree(committed, tmp_path, dirs_exist_ok=True)
+    table = tmp_path / "studies" / "table_5_1.csv"
+    row, text = rows_of(table)[0], table.read_text()
+    table.write_text(text.replace(f",{row['cpu_seconds']}\n", ",99\n"))
+    assert not list(reference.differences(tmp_path, committed))
+    table.write_text(text.replace(row["tcf_usd"], str(float(row["tcf_usd"]) + 1)))
+    assert ["tcf_usd" in fault for fault in reference.differences(tmp_path, committed)] == [True]
+    assert any("figure_3_6 was not drawn" in fault for fault in reference.undrawn(tmp_path))

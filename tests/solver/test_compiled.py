@@ -1,0 +1,34 @@
+import subprocess
+import sys
+
+from commands import environment
+
+from phes.solver import compiled
+
+PROBE = """
+from phes.solver.compiled import cache_folder
+from phes.solver.kernels.expect import expect
+print(cache_folder(), sum(expect.stats.cache_hits.values()))
+"""
+
+
+def start(cache, **variables):
+    env = environment(NUMBA_CACHE_DIR=str(cache), **variables)
+    return subprocess.Popen(
+        [sys.executable, "-c", PROBE], env=env, stdout=subprocess.PIPE, text=True
+    )
+
+
+def test_jobs_that_start_together_on_two_kinds_of_cpu_share_no_code(tmp_path):
+    other_cpu = {"NUMBA_CPU_NAME": "generic"}
+    racing = [start(tmp_path, **cpu) for cpu in ({}, {}, other_cpu, other_cpu)]
+    folders = [job.communicate()[0].rsplit(maxsplit=1)[0] for job in racing]
+    assert folders[0] == folders[1] != folders[2] == folders[3]
+    assert start(tmp_path).communicate()[0].strip() == f"{folders[0]} 1"
+    assert start(tmp_path, **other_cpu).communicate()[0].strip() == f"{folders[2]} 1"
+
+
+def test_an_unwritable_cache_is_done_without(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
+    assert compiled.cache_folder.__wrapped__() is None

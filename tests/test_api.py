@@ -1,0 +1,82 @@
+import datetime
+import inspect
+
+import numpy as np
+import pandas as pd
+import pytest
+from cells import ENERGY
+
+import phes
+
+# Released, so each must keep working. New names and new optional arguments may be added.
+RELEASED = {
+    "cell": ["keys"],
+    "sweep": ["keys"],
+    "solve": ["cells", "config", "threads"],
+    "solve_policy": ["cell", "config"],
+    "save_policy": ["policy", "path"],
+    "load_policy": ["path"],
+    "decide": [
+        "policy",
+        "hour",
+        "upper",
+        "lower",
+        "price_usd_mwh",
+        "flow_m3s",
+        "spike_usd_mwh",
+        "earlier_prices_usd_mwh",
+    ],
+    "price_limits": ["policy", "hours"],
+    "water_values": ["policy", "every_hours"],
+    "simulate": ["policy", "paths", "seed"],
+    "risk": ["policy", "paths", "seed", "tail"],
+    "backtest": ["cell", "start", "end", "config"],
+}
+
+
+def test_the_public_names_and_their_arguments():
+    assert set(phes.__all__) == {*RELEASED, "InputError"}
+    for name, arguments in RELEASED.items():
+        assert (
+            list(inspect.signature(getattr(phes, name)).parameters)[: len(arguments)] == arguments
+        )
+
+
+def test_a_sweep_becomes_a_table():
+    table = phes.solve(phes.sweep(**ENERGY | {"capacity_mwh": [100, 200, 400]}))
+    assert table["capacity_mwh"].tolist() == [100, 200, 400]
+    assert table["tcf_usd"].diff().min() > 0
+    assert (
+        phes.risk(phes.solve_policy(phes.cell(**ENERGY)), paths=100)["tcf_usd"]
+        == table["tcf_usd"][1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("mistake", "says"),
+    [
+        (lambda: phes.cell(**ENERGY, capacty=1), "Did you mean"),
+        (lambda: phes.solve(phes.cell(**ENERGY | {"river": "nile"})), "unknown river 'nile'"),
+        (lambda: phes.solve(phes.cell(**ENERGY | {"capacity_mwh": 10**7})), "too large"),
+        (lambda: phes.solve([]), "at least one cell"),
+        (lambda: phes.solve(ENERGY), "phes.cell"),
+        (lambda: phes.simulate(phes.solve_policy(phes.cell(**ENERGY)), paths=0), "key 'paths'"),
+    ],
+)
+def test_mistakes(mistake, says):
+    with pytest.raises(phes.InputError, match=says):
+        mistake()
+
+
+def test_numpy_numbers_and_dates_are_taken():
+    plain = phes.sweep(**ENERGY | {"capacity_mwh": [100, 200]})
+    assert (
+        phes.sweep(
+            **ENERGY | {"capacity_mwh": np.array([100, 200]), "start": pd.Timestamp("2019-04-01")}
+        )
+        == plain
+    )
+    assert (
+        phes.cell(**ENERGY | {"hours": np.int64(60), "start": datetime.date(2019, 4, 1)})
+        == plain[1]
+    )

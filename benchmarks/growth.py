@@ -1,6 +1,7 @@
 """How time and memory grow with the horizon and the grid, and what threads and policies cost."""
 
 import math
+from statistics import median
 
 from measure import ENERGY, VOLUME, apart, fastest, heading, problem_of, row
 
@@ -14,17 +15,25 @@ CASES = {
 YEAR = {"start": "2019-01-01", "hours": 8760, "cluster": None, "flow_drift": "mean"}
 
 
-def solved(keys, threads=1):
+def solved(keys):
     from phes.solver.induction import solve
 
     problem = problem_of(keys)
-    seconds, values = fastest(lambda: solve(problem, threads))
+    seconds, _ = fastest(lambda: solve(problem))
     actions = len(problem.moves.down) + problem.moves.drain_steps
-    return (
-        seconds,
-        math.prod(problem.plant.shape) * actions * problem.process.hours,
-        values.tobytes(),
-    )
+    return seconds, math.prod(problem.plant.shape) * actions * problem.process.hours
+
+
+def threaded(keys):
+    """One thread and two take turns, so that both meet the same load on the machine."""
+    from phes.solver.induction import solve
+
+    problem = problem_of(keys)
+    runs = [fastest(lambda n=n: solve(problem, n).tobytes(), 0, 1) for n in (1, 2) * 7]
+    if len({values for _, values in runs}) > 1:
+        raise SystemExit("two threads gave other values than one")
+    one, two = ([seconds for seconds, _ in runs[i::2]] for i in (0, 1))
+    return min(one) / min(two), median(one) / median(two)
 
 
 def simulated(keys, paths):
@@ -38,8 +47,8 @@ def simulated(keys, paths):
 def main():
     heading("cell", "seconds", "peak MB", "time, relative", "levels × actions × hours, relative")
     found = {name: apart(solved, keys) for name, keys in CASES.items()}
-    (base_s, base_size, _), _ = next(iter(found.values()))
-    for name, ((seconds, size, _), peak_mb) in found.items():
+    (base_s, base_size), _ = next(iter(found.values()))
+    for name, ((seconds, size), peak_mb) in found.items():
         row(
             name,
             f"{seconds:.2f}",
@@ -47,11 +56,9 @@ def main():
             f"{seconds / base_s:.1f}",
             f"{size / base_size:.1f}",
         )
-    (one_s, _, one), _ = found["5,000 MWh"]
-    (two_s, _, two), _ = apart(solved, CASES["5,000 MWh"], 2, cores=2)
-    if one != two:
-        raise SystemExit("two threads gave other values than one")
-    print(f"\nTwo threads solve 5,000 MWh {one_s / two_s:.2f} times faster, to the same bits.")
+    (best, typical), _ = apart(threaded, CASES["5,000 MWh"] | {"hours": 240}, cores=2)
+    print(f"\nTwo threads solve 5,000 MWh to the same bits, {best:.2f} times faster at best")
+    print(f"and {typical:.2f} times in the median, over seven turns each.")
 
     heading("simulation", "seconds", "peak MB")
     for name, keys, paths in (

@@ -127,12 +127,14 @@ def test_a_bad_config_stops_the_workflow_before_any_work(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-def test_a_bad_record_is_explained_without_a_traceback(tmp_path):
-    (tmp_path / "my {gauge}.csv").write_text("date,flow\n2019-01-01,5\n")
-    write_config(tmp_path, dissertation=False, rivers={"mine": {"file": "my {gauge}.csv"}})
-    assert re.search(
-        r"phes: my \{gauge\}\.csv.*--unit", call(tmp_path, "phes", "run", succeeds=False).output
-    )
+@pytest.mark.parametrize(
+    ("name", "says"), [("my $(gauge) [1].csv", "--unit"), ("{gauge}.csv", "Rename the file")]
+)
+def test_a_bad_record_is_explained_without_a_traceback(tmp_path, name, says):
+    (tmp_path / name).write_text("date,flow\n2019-01-01,5\n")
+    write_config(tmp_path, dissertation=False, rivers={"mine": {"file": name}})
+    output = call(tmp_path, "phes", "run", succeeds=False).output
+    assert re.search(f"phes: .*{re.escape(name)}.*{says}", output)
 
 
 def test_the_reference_check_notices_a_change_but_not_a_timing(tmp_path):

@@ -31,13 +31,13 @@ try() {
   cd "$project"
   "${phes[@]}" run --dry-run >plan.txt 2>&1
   grep -q "results/scorecard.csv" plan.txt
-  "${phes[@]}" run --quiet rules --cores 2 results/tables/table_3_3.csv results/figures/figure_3_3.png
+  "${phes[@]}" run --cores 2 results/tables/table_3_3.csv results/figures/figure_3_3.png
   mkdir -p expected/tables
   cp "$checkout/results/reference/tables/table_3_3.csv" expected/tables
   "$tools/bin/python" -c "
 import sys; from pathlib import Path; sys.path.insert(0, sys.argv[1]); import reference
 sys.exit('\n'.join(reference.differences(Path('results'), Path('expected'))) or None)" "$checkout/tests"
-  "${phes[@]}" run --quiet rules --report --config dissertation=false
+  "${phes[@]}" run --report --config dissertation=false
   test -s results/studies/my_site.csv -a -s results/studies/my_site.png -a -s results/report.html
   ls "$tools"/lib/python*/site-packages/phes/py.typed >/dev/null
   echo "the install from $kind works"

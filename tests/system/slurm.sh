@@ -78,10 +78,10 @@ studies:
   by_pumping: {model: volume, river: fort_edward, start: 2019-08-01, pumping: [true, false]}
 CONFIG
 # This cluster keeps no accounts, so jobs are watched with squeue.
-phes run --quiet rules --profile slurm --slurm-no-account --slurm-status-command squeue \
+phes run --profile slurm --slurm-no-account --slurm-status-command squeue \
   --slurm-init-seconds-before-status-checks 3 --seconds-between-status-checks 2 \
   --configfile sweep.yaml --config results=on_slurm
-phes run --quiet rules --cores 2 --configfile sweep.yaml --config results=local
+phes run --cores 2 --configfile sweep.yaml --config results=local
 
 jobs=$(squeue --noheader --states=COMPLETED | wc -l)
 echo "Slurm completed $jobs jobs"

@@ -39,7 +39,7 @@ use rule table as scorecard with:
 rule provenance:
     """Record the config, the package versions and the inputs' checksums."""
     input:
-        **plan.provenance_inputs(),
+        unpack(lambda w: plan.provenance_inputs()),
         code=plan.code("tables"),
     output:
         record=f"{RESULTS}/provenance.json",

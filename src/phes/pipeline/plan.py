@@ -71,9 +71,10 @@ class Plan:
     def __init__(self, config: Config) -> None:
         self.config, self.results = config, config.results
         self.studies, self.sources = config.studies, SourcePlan(config)
+        self._code = {stage: list(map(str, source_files(*parts))) for stage, parts in _CODE.items()}
 
     def code(self, stage: str) -> list[str]:
-        return list(map(str, source_files(*_CODE[stage])))
+        return self._code[stage]
 
     # Studies
 

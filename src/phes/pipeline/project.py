@@ -100,9 +100,12 @@ def run_workflow(arguments: list[str]) -> int:
     shared += ["--config", *options.config] if options.config else []
     if not any(re.match(r"-[cj]|--(cores|jobs|profile)", word) for word in passed):
         passed += ["--cores", "all"]
+    dry = bool({"-n", "--dry-run", "--dryrun"} & set(passed))
+    if not dry and not {"-q", "--quiet", "--verbose"} & set(passed):
+        passed += ["--quiet", "rules"]  # each job's list of files would bury the progress
     passed = [*_with_packaged_profile(passed), *shared]
     status = _snakemake(passed)
-    if status or options.report is None or {"-n", "--dry-run", "--dryrun"} & set(passed):
+    if status or options.report is None or dry:
         return status
     folder = dict(entry.split("=", 1) for entry in options.config).get("results")
     results = folder or plan_or_exit(options.configfile, {}).results

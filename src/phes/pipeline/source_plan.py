@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from phes.errors import InputError
 from phes.locations import BUILT_IN, published_file
 from phes.studies.config import Config
 from phes.studies.sources import SOURCES
@@ -36,6 +37,12 @@ class SourcePlan:
         self.fitted = [
             (k, n) for k, named in sources.items() for n, s in named.items() if not s.parameters
         ]
+        for kind, name in ((kind, name) for kind in sources for name in sources[kind]):
+            if braced := [path for path in self.own_files(kind, name) if "{" in path]:
+                raise InputError(
+                    f"'{name}': Snakemake takes the braces in {braced[0]} for a wildcard. "
+                    "Rename the file."
+                )
 
     def own_files(self, kind: str, name: str) -> list[str]:
         """The files on disk that an entry rests on."""

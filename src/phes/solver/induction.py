@@ -53,6 +53,7 @@ class Induction:
             [lanes.aligned_zeros(*size[:-1], size[-1] * WIDTH) for size in sizes]
             for _ in range(threads)
         ]
+        self._left = np.append((1 - 0.5 / threads) ** np.arange(6 * threads), 0)
         self._moves = lanes.move_tables(plant, problem.moves)
         self._extremes = lanes.extreme_tables(plant, problem.moves)
         self._spikes = lanes.spike_tables(process)
@@ -95,12 +96,15 @@ class Induction:
         """Run a kernel over `count` independent parts, which no number of threads can change."""
         if self._threads == 1:
             return work(0, count, self._scratch[0][room], *arguments) or 0
-        edges = pairwise(count * i // self._threads for i in range(self._threads + 1))
-        own, *others = (
-            (*part, each[room]) for part, each in zip(edges, self._scratch, strict=True)
-        )
-        started = [self._pool.submit(work, *part, *arguments) for part in others]
-        return sum(filter(None, [work(*own, *arguments), *(job.result() for job in started)]))
+        # Rows differ in cost, so threads take pieces as they come free, the largest first.
+        edges = np.unique((count * (1 - self._left)).round().astype(int))
+        pieces = iter(list(pairwise(edges.tolist())))
+
+        def take(scratch: list[Array]) -> int:
+            return sum(work(*piece, scratch[room], *arguments) or 0 for piece in pieces)
+
+        started = [self._pool.submit(take, scratch) for scratch in self._scratch[1:]]
+        return take(self._scratch[0]) + sum(job.result() for job in started)
 
     def _expectations(self) -> list[tuple]:
         steps = [world.transitions[self.hour] for world in self._worlds]

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from phes.studies.study import MOST_CELLS, Study, count_cells, parse_study
 # What a fit is taken to give, when a cost is estimated before it has run.
 _FITTED_FLOW_STATES = 9
 _EMPIRICAL_PRICE_STATES = 22
+_DISSERTATION_PRICE_KEYS = ("spikes", "negative_spike_multiplier", "price_states")
 
 
 class Sections(Section):
@@ -43,14 +44,30 @@ class Config:
 
     def source(self, kind: str, name: str) -> Source:
         """A built-in name that the config does not replace stands for its printed parameters."""
-        return self.sources[kind].get(name) or _published(kind, name)
+        own = self.sources[kind].get(name)
+        return own or SOURCES[kind](parameters=str(published_file(kind, name)))
+
+    def names(self, kind: str) -> list[str]:
+        return list(dict.fromkeys([*BUILT_IN[kind], *self.sources[kind]]))
+
+    @cached_property
+    def flow_state_counts(self) -> dict[str, dict[str, int]]:
+        return {
+            name: _flow_state_counts(self.source("rivers", name)) for name in self.names("rivers")
+        }
+
+    @cached_property
+    def empirical_markets(self) -> set[str]:
+        return {
+            name for name in self.names("markets") if _is_empirical(self.source("markets", name))
+        }
 
     def cost(self, cell: AnyCell, *, policy: bool = False) -> cost.Cost:
         flow_states = 1
         if cell.needs_river and cell.river:
-            counts = _flow_state_counts(self.source("rivers", cell.river))
+            counts = self.flow_state_counts[cell.river]
             flow_states = counts[cell.cluster] if cell.cluster else max(counts.values())
-        empirical = _is_empirical(self.source("markets", cell.market))
+        empirical = cell.market in self.empirical_markets
         price_states = _EMPIRICAL_PRICE_STATES if empirical else cell.price_states
         return cost.estimate(cell, flow_states, price_states, policy=policy)
 
@@ -70,24 +87,9 @@ def needs(cell: AnyCell) -> list[tuple[str, str]]:
     return [*river, ("markets", cell.market)]
 
 
-@cache
-def _published(kind: str, name: str) -> Source:
-    return SOURCES[kind](parameters=str(published_file(kind, name)))
-
-
-@cache
-def _stored(kind: str, path: Path, modified_ns: int) -> Any:
-    return (load_river if kind == "rivers" else load_market)(path)
-
-
-def _stored_parameters(kind: str, source: Source) -> Any:
-    path = source.local_files(kind)[0]
-    return _stored(kind, path.absolute(), path.stat().st_mtime_ns)
-
-
 def _flow_state_counts(source: Source) -> dict[str, int]:
     if source.parameters:
-        clusters = _stored_parameters("rivers", source).clusters
+        clusters = load_river(source.local_files("river")[0]).clusters
         return {name: len(cluster.states_m3s) for name, cluster in clusters.items()}
     given = source.states_m3s if isinstance(source, RiverSource) else None
     each = given if isinstance(given, dict) else dict.fromkeys(CLUSTERS, given)
@@ -96,7 +98,7 @@ def _flow_state_counts(source: Source) -> dict[str, int]:
 
 def _is_empirical(source: Source) -> bool:
     if source.parameters:
-        return _stored_parameters("markets", source).price_model == "empirical"
+        return load_market(source.local_files("market")[0]).price_model == "empirical"
     return isinstance(source, MarketSource) and source.price_model == "empirical"
 
 
@@ -118,12 +120,12 @@ def _check_references(config: Config, study: Study, where: str) -> None:
     ]
     for cell, policy in [(c, examined) for c in study.cells] + [(c, True) for c in replayed]:
         for kind, name in (("rivers", cell.river), ("markets", cell.market)):
-            if name is not None and name not in (known := [*BUILT_IN[kind], *config.sources[kind]]):
+            if name is not None and name not in (known := config.names(kind)):
                 what = kind.removesuffix("s")
                 raise InputError(f"{where}: key '{what}': {unknown(what, name, known)}")
         cost.check_size(cell, config.cost(cell, policy=policy), where)
         changed = [key for key in _DISSERTATION_PRICE_KEYS if not _is_default(cell, key)]
-        if changed and _is_empirical(config.source("markets", cell.market)):
+        if changed and cell.market in config.empirical_markets:
             raise InputError(
                 f"{where}: key '{changed[0]}' belongs to the dissertation's price model, and "
                 f"market '{cell.market}' is empirical. Remove the key."
@@ -136,9 +138,6 @@ def _check_references(config: Config, study: Study, where: str) -> None:
                 f"{where}: key 'replay' needs a record, and '{name}' has only parameters. "
                 f"Use an entry of `{kind}` that has a file or a download."
             )
-
-
-_DISSERTATION_PRICE_KEYS = ("spikes", "negative_spike_multiplier", "price_states")
 
 
 def _is_default(cell: AnyCell, key: str) -> bool:

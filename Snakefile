@@ -4,6 +4,8 @@ from phes.pipeline.plan import plan_or_exit
 # phes reads the config files itself, more strictly than `configfile:` would.
 plan = plan_or_exit(workflow.config_settings.configfiles, workflow.config_settings.config or {})
 RESULTS = plan.results
+# The report would show Snakemake's own copy unescaped, and its provenance page has the config.
+config.clear()
 
 
 report: "workflow/report/workflow.rst"

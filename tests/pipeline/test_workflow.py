@@ -128,13 +128,40 @@ def test_a_bad_config_stops_the_workflow_before_any_work(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "says"), [("my $(gauge) [1].csv", "--unit"), ("{gauge}.csv", "Rename the file")]
+    ("name", "says"),
+    [
+        ("my $(gauge) [1].csv", "--unit"),
+        ("{gauge}.csv", "Rename the file"),
+        ("<gauge>.csv", "Rename the file"),
+    ],
 )
 def test_a_bad_record_is_explained_without_a_traceback(tmp_path, name, says):
     (tmp_path / name).write_text("date,flow\n2019-01-01,5\n")
     write_config(tmp_path, dissertation=False, rivers={"mine": {"file": name}})
     output = call(tmp_path, "phes", "run", succeeds=False).output
     assert re.search(f"phes: .*{re.escape(name)}.*{says}", output)
+
+
+def test_the_report_stands_alone_and_keeps_text_as_text(tmp_path):
+    markup = "</script><script>alert(1)</script>"
+    config = write_config(
+        tmp_path,
+        "own.yaml",
+        dissertation=False,
+        markets={"m": {"simulate": "new_york", "years": [2019, 2019], "zone": markup}},
+        studies={"mine_": ENERGY | {"market": "m"}},
+    )
+    call(tmp_path, "phes", "run", "--report", "--configfile", config)
+    page = (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
+    assert "<script>alert" not in page and not re.search(
+        r"<(script|link|img)[^>]* (src|href)=.?http", page
+    )
+    assert (
+        "Your studies" in page and "mine_.png" in page and "Expected total cash flow over" in page
+    )
+    assert "&lt;script&gt;alert" in (tmp_path / "results" / "provenance.html").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_the_reference_check_notices_a_change_but_not_a_timing(tmp_path):

@@ -49,7 +49,7 @@ rule provenance:
     resources:
         **SMALL,
     params:
-        job={"config": plan.config.content},
+        job=lambda w: plan.provenance_job(),
         caption="The package versions, the checksum of each input file, and the config.",
     script:
         "../scripts/provenance.py"

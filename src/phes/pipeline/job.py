@@ -1,6 +1,7 @@
 """How a job of the workflow, and the workflow itself, start and fail."""
 
 import fcntl
+import json
 import sys
 import traceback
 from collections.abc import Callable
@@ -13,6 +14,12 @@ from phes.files import write_text
 _held: list[IO] = []
 
 
+def settings(**values: Any) -> str:
+    """A job's keyword arguments as JSON. Keys are sorted, since Snakemake reruns a job whose text
+    changes, and `<` is escaped, since its report pastes this text into a script as it is."""
+    return json.dumps(values, sort_keys=True, default=str).replace("<", r"\u003c")
+
+
 def run(stage: Callable[..., object], snakemake: Any, **more: Any) -> None:
     """Call a stage with the job's settings and named files as keyword arguments."""
     files = {**dict(snakemake.input.items()), **dict(snakemake.output.items())}
@@ -20,7 +27,7 @@ def run(stage: Callable[..., object], snakemake: Any, **more: Any) -> None:
         files.pop(only_a_trigger, None)
     log = snakemake.log[0]
     try:
-        stage(**files, **snakemake.params.get("job", {}), **more)
+        stage(**files, **json.loads(snakemake.params.get("job", "{}")), **more)
     except InputError as error:
         write_text(log, f"{error}\n")
         sys.exit(f"\nphes: {error}\n")

@@ -11,7 +11,8 @@ from phes.errors import InputError
 from phes.locations import BUILT_IN, ROOT, source_files
 from phes.parameters import CLUSTERS
 from phes.pipeline.catalogue import Item, catalogue, dissertation_studies
-from phes.pipeline.source_plan import BUILT_IN_SOURCES, SourcePlan, job
+from phes.pipeline.job import settings
+from phes.pipeline.source_plan import BUILT_IN_SOURCES, SourcePlan
 from phes.studies.batches import BATCH_SECONDS, Batch, make_batches
 from phes.studies.cell import AnyCell
 from phes.studies.config import Config, load_config, needs
@@ -96,8 +97,10 @@ class Plan:
     def cell_records(self, study: str) -> list[str]:
         return self.sources.record_files(need for cell in self.cells(study) for need in needs(cell))
 
-    def study_job(self, study: str, batch: str | None = None) -> dict[str, Any]:
-        return job(study=study, cells=[cell.settings() for cell in self.cells(study, batch)])
+    def study_job(self, study: str, batch: str | None = None, **more: Any) -> str:
+        return settings(
+            study=study, cells=[cell.settings() for cell in self.cells(study, batch)], **more
+        )
 
     def batch_files(self, study: str) -> list[str]:
         return [f"{self.results}/solves/{study}/{batch}.parquet" for batch in self.batches[study]]
@@ -109,14 +112,14 @@ class Plan:
     def batch_resources(self, study: str, batch: str) -> dict[str, int]:
         return resources(self.batches[study][batch].cost)
 
-    def question_job(self, study: str, question: str, number: str | None = None) -> dict[str, Any]:
+    def question_job(self, study: str, question: str, number: str | None = None) -> str:
         asked = self.studies[study]
         if question == "replay":
-            return job(study=study, cells=[cell.settings() for cell in asked.replay_cells()])
+            return settings(study=study, cells=[cell.settings() for cell in asked.replay_cells()])
         options = getattr(asked.questions, question).model_dump()
         if number:
-            return job(study=study, cell=asked.cells[int(number) - 1].settings(), **options)
-        return self.study_job(study) | job(**options)
+            return settings(study=study, cell=asked.cells[int(number) - 1].settings(), **options)
+        return self.study_job(study, **options)
 
     def question_resources(self, study: str, question: str) -> dict[str, int]:
         asked = self.studies[study]
@@ -211,6 +214,9 @@ class Plan:
 
     def report_category(self, study: str) -> str:
         return "The dissertation's studies" if study in dissertation_studies() else "Your studies"
+
+    def provenance_job(self) -> str:
+        return settings(config=self.config.content)
 
     def provenance_inputs(self) -> dict[str, list[str]]:
         used = {need for name in self.studies for cell in self.cells(name) for need in needs(cell)}

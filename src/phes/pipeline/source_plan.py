@@ -6,6 +6,7 @@ from typing import Any
 
 from phes.errors import InputError
 from phes.locations import BUILT_IN, published_file
+from phes.pipeline.job import settings
 from phes.studies.config import Config
 from phes.studies.sources import SOURCES
 
@@ -13,11 +14,6 @@ Named = tuple[str, str]  # "rivers" or "markets", and a name
 BUILT_IN_SOURCES = [(kind, name) for kind, names in BUILT_IN.items() for name in names]
 _SIMULATED_YEARS = {"rivers": [2000, 2019], "markets": [2007, 2019]}
 _FIT_KEYS = {"states_m3s", "pairs", "price_model"}
-
-
-def job(**settings: Any) -> dict[str, Any]:
-    """Key-sorted, since Snakemake reruns a job whose settings print differently."""
-    return dict(sorted(settings.items()))
 
 
 class SourcePlan:
@@ -37,10 +33,10 @@ class SourcePlan:
         self.fitted = [
             (k, n) for k, named in sources.items() for n, s in named.items() if not s.parameters
         ]
-        for kind, name in ((kind, name) for kind in sources for name in sources[kind]):
-            if braced := [path for path in self.own_files(kind, name) if "{" in path]:
+        for kind, name in ((k, n) for k, named in sources.items() for n in named):
+            if braced := [path for path in self.own_files(kind, name) if {"{", "<"} & set(path)]:
                 raise InputError(
-                    f"'{name}': Snakemake takes the braces in {braced[0]} for a wildcard. "
+                    f"'{name}': Snakemake takes the brackets in {braced[0]} for a variable. "
                     "Rename the file."
                 )
 
@@ -68,23 +64,26 @@ class SourcePlan:
     def to_fit(self, kind: str, name: str) -> list[str]:
         return self.record_files({(kind, name)}.intersection(self.fitted))
 
-    def fit_job(self, kind: str, name: str) -> dict[str, Any]:
-        keys = self._config.source(kind, name).model_dump(mode="json", exclude_defaults=True)
-        return job(kind=kind, name=name, source=keys)
-
-    def read_job(self, kind: str, name: str) -> dict[str, Any]:
-        """Without the fit's keys, so that changing one reads no file again."""
-        keys = self.fit_job(kind, name)["source"]
-        unused = _FIT_KEYS | ({"years"} if "file" in keys else set())
-        return job(kind=kind, name=name, source={k: v for k, v in keys.items() if k not in unused})
-
-    def simulation_job(self, kind: str, name: str) -> dict[str, Any]:
-        return job(
-            **self.read_job(kind, name), years=list(self._config.record_years(kind, name) or ())
+    def _keys(self, kind: str, name: str, unused: set[str]) -> dict[str, Any]:
+        keys = self._config.source(kind, name).model_dump(
+            mode="json", exclude_defaults=True, exclude=unused
         )
+        return {"kind": kind, "name": name, "source": keys}
 
-    def download_job(self, kind: str, name: str) -> dict[str, Any]:
-        return job(**self.simulation_job(kind, name), downloads=self._config.downloads.model_dump())
+    def fit_job(self, kind: str, name: str) -> str:
+        return settings(**self._keys(kind, name, set()))
+
+    def read_job(self, kind: str, name: str) -> str:
+        """Without the fit's keys, so that changing one reads no file again."""
+        years = {"years"} if self._config.source(kind, name).file else set()
+        return settings(**self._keys(kind, name, _FIT_KEYS | years))
+
+    def simulation_job(self, kind: str, name: str, **more: Any) -> str:
+        years = self._config.record_years(kind, name)
+        return settings(**self._keys(kind, name, _FIT_KEYS), years=years, **more)
+
+    def download_job(self, kind: str, name: str) -> str:
+        return self.simulation_job(kind, name, downloads=self._config.downloads.model_dump())
 
     def parameter_files(self, sources: Iterable[Named]) -> list[str]:
         return [

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from phes.analysis.comparisons import amount
 from phes.report import style
 from phes.report.chapter_figures import stand_in_note
 from phes.report.headings import heading
@@ -49,11 +50,11 @@ def _groups(rows: pd.DataFrame, keys: list[str]) -> list[pd.DataFrame]:
 
 
 def _bars(rows: pd.DataFrame, keys: list[str], cash: str) -> Figure:
-    figure, ((axes,),) = style.new_figure(height_in=1.5 + 0.19 * len(rows))
     labels = [
-        textwrap.shorten(describe(row, keys or ["model", "start"]), 95)
-        for _, row in rows.iterrows()
+        textwrap.fill(describe(row, keys or ["model", "start"]), 80) for _, row in rows.iterrows()
     ]
+    lines = 1 + max(label.count("\n") for label in labels)
+    figure, ((axes,),) = style.new_figure(height_in=1.5 + (0.06 + 0.13 * lines) * len(rows))
     bars = axes.barh(range(len(rows)), rows["cash"], color=style.BLUE, height=0.7)
     axes.bar_label(bars, fmt="{:,.3f}", padding=2, fontsize=7)
     axes.set_yticks(range(len(rows)), labels, fontsize=7)
@@ -127,6 +128,18 @@ def _line_layout(rows: pd.DataFrame, keys: list[str]) -> tuple[str, list[str], l
     return None
 
 
+def _one_reservoir(rows: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, list[str]]:
+    """A key swept for one reservoir alone becomes a number, such as `upper_head_m`."""
+    renamed = {}
+    for key in {"capacity_mwh", "capacity_hm3", "head_m"}.intersection(keys):
+        parts = {part: amount(rows[key], part) for part in ("upper", "lower")}
+        varied = [part for part, values in parts.items() if values.nunique(dropna=False) > 1]
+        if len(varied) == 1:
+            renamed[key] = f"{varied[0]}_{key}"
+            rows = rows.assign(**{renamed[key]: parts[varied[0]]})
+    return rows, [renamed.get(key, key) for key in keys]
+
+
 def study_plot(name: str, rows: pd.DataFrame, stand_ins: list[str]) -> Figure:
     divisor, unit = money_scale(rows["tcf_usd"].abs().max())
     rows, keys, cash = (
@@ -134,6 +147,7 @@ def study_plot(name: str, rows: pd.DataFrame, stand_ins: list[str]) -> Figure:
         swept_keys(rows),
         f"Cash flow ({unit})",
     )
+    rows, keys = _one_reservoir(rows, keys)
     if layout := _line_layout(rows, keys):
         figure = _lines(rows, *layout, cash)
     else:

@@ -38,8 +38,8 @@ def _address(url: str) -> str:
 
 
 def _folder(path: str) -> str:
-    if not path.strip() or set(path) & set("{}\0\n"):
-        raise ValueError("give a folder's path, without braces")
+    if not path.strip() or set(path) & set("{}<>\0\n"):
+        raise ValueError("give a folder's path, without {} or <>")
     if any(part.exists() and not part.is_dir() for part in (Path(path), *Path(path).parents)):
         raise ValueError("that is a file, and a folder is needed")
     return Path(path).expanduser().as_posix()

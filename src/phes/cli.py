@@ -9,7 +9,7 @@ from typing import Any
 
 from phes import __version__
 from phes.errors import InputError
-from phes.report.spreadsheet import csv_line, csv_text
+from phes.report.spreadsheet import csv_lines, csv_text
 
 
 def _solve(options: argparse.Namespace) -> None:
@@ -27,7 +27,7 @@ def _solve(options: argparse.Namespace) -> None:
     for cell in cells:  # so that a bad record stops the command before any output
         river_and_market(cell, inputs.parameters)
     columns = [*key_columns(cells), *RESULT_KEYS]
-    print(csv_line(["study", *columns]), end="")
+    print(csv_lines([["study", *columns]]), end="")
     for number, (name, study) in enumerate(config.studies.items(), 1):
         print(
             f"{name}: {len(study.cells):,} cell(s), study {number} of {len(config.studies)}",
@@ -36,7 +36,7 @@ def _solve(options: argparse.Namespace) -> None:
         for row in solve_cells(
             study.cells, inputs.parameters, answers, label=name, threads=options.threads
         ):
-            print(csv_line([name, *map(row.get, columns)]), end="", flush=True)
+            print(csv_lines([[name, *map(row.get, columns)]]), end="", flush=True)
 
 
 def _backtest(options: argparse.Namespace) -> None:

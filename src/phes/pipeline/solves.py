@@ -31,7 +31,7 @@ def solve_batch(
         pd.DataFrame(rows, columns=RESULT_KEYS).assign(cell=list(map(identity, parsed))), batch
     )
     print(
-        f"{label}: solved {answers.solved} of {len(cells)} cells; the rest were known",
+        f"{label}: solved {answers.solved} of {len(cells)} cells anew",
         file=sys.stderr,
     )
 

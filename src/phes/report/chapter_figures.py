@@ -58,7 +58,7 @@ def lattice_figure(market: MarketParameters) -> Figure:
             ms=7,
             zorder=3,
         )
-        arcs = [(i, j) for i in sorted(reached) for j in np.flatnonzero(matrix[i]) if hour < 3]
+        arcs = [(i, int(j)) for i in sorted(reached) for j in np.flatnonzero(matrix[i]) if hour < 3]
         for i, j in arcs:
             axes.plot([hour, hour + 1], states[[i, j]], color=style.BLUE, lw=0.4 + 3 * matrix[i, j])
             if i not in labelled:
@@ -69,7 +69,7 @@ def lattice_figure(market: MarketParameters) -> Figure:
                     *place, f"{matrix[i, j]:.3f}", fontsize=7, ha="center", va="center", bbox=box
                 )
         labelled |= reached
-        reached = {int(j) for _, j in arcs}
+        reached = {j for _, j in arcs}
     axes.set(
         xticks=range(4),
         yticks=states.round(1),

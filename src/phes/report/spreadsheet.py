@@ -20,11 +20,11 @@ def _entry(value: Any) -> str:
     return "'" + text if formula and not _NUMBER.fullmatch(text) else text
 
 
-def csv_line(row: Iterable[Any]) -> str:
-    line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow(map(_entry, row))
-    return line.getvalue()
+def csv_lines(rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_entry, row) for row in rows)
+    return text.getvalue()
 
 
 def csv_text(columns: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
-    return csv_line(columns) + "".join(map(csv_line, rows))
+    return csv_lines([columns]) + csv_lines(rows)

@@ -1,0 +1,88 @@
+"""The manual against the product: its commands run, and its tables list what exists."""
+
+import re
+
+import pytest
+import yaml
+from commands import CHECKOUT, call
+from pydantic_core import PydanticUndefined
+
+import phes
+from phes.studies.cell import EnergyCell, VolumeCell
+from phes.studies.config import Sections, parse_config
+from phes.studies.sources import Downloads, MarketSource, RiverSource
+from phes.studies.study import Operation, Questions, Replay, Risk
+
+PAGES = [CHECKOUT / "README.md", CHECKOUT / "config" / "README.md", *CHECKOUT.glob("docs/*.md")]
+
+
+def text(page):
+    return (CHECKOUT / page).read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text(page), re.MULTILINE | re.DOTALL)
+
+
+def documented(*titles):
+    """Each key of the config reference's sections, with its default."""
+    found = {}
+    for section in text("config/README.md").split("\n## "):
+        if section.split("\n")[0] in titles:
+            found |= dict(re.findall(r"^\| `(\w+)` \| ?`?(.*?)`? ?\|", section, re.MULTILINE))
+    return {key: yaml.safe_load(default) for key, default in found.items()}
+
+
+@pytest.mark.parametrize(
+    ("titles", "models"),
+    [
+        (["Top level"], [Sections]),
+        (["Studies", "Volume model"], [VolumeCell, Questions]),
+        (["Studies", "Energy model"], [EnergyCell, Questions]),
+        (["Options of operation"], [Operation]),
+        (["Options of risk"], [Risk]),
+        (["Options of replay"], [Replay]),
+        (["Rivers"], [RiverSource]),
+        (["Markets"], [MarketSource]),
+        (["Downloads"], [Downloads]),
+    ],
+)
+def test_the_config_reference_has_every_key_and_default(titles, models):
+    defaults = {key: field.default for model in models for key, field in model.model_fields.items()}
+    expected = {
+        key: "required" if value is PydanticUndefined else value for key, value in defaults.items()
+    }
+    assert documented(*titles) == expected | ({"cases": None} if "Studies" in titles else {})
+
+
+def test_the_tutorial_runs(tmp_path):
+    output = call(
+        tmp_path, "bash", "-euo", "pipefail", "-c", "".join(blocks("docs/tutorial.md", "bash"))
+    ).stdout
+    assert "Refused." in output
+    assert "| PHES | north_creek | August | 2.201 |" in output and "results/report.html" in output
+
+
+def test_the_python_page_runs_and_lists_every_name(capsys):
+    exec("".join(blocks("docs/python.md", "python")), {})
+    assert "fixed_rule" in capsys.readouterr().out
+    assert all(re.search(rf"`(phes\.)?{name}\b", text("docs/python.md")) for name in phes.__all__)
+
+
+def test_the_readmes_study_fits_at_the_end_of_the_config():
+    content = yaml.safe_load(text("config/config.yaml") + blocks("README.md", "yaml")[0])
+    assert len(parse_config(content).studies["my_site"].cells) == 6
+
+
+def test_the_rule_graph_has_every_rule():
+    rules = "".join(path.read_text() for path in CHECKOUT.glob("workflow/rules/*.smk"))
+    drawn = set(re.findall(r"[a-z_]{3,}", blocks("docs/architecture.md", "mermaid")[0])) - {
+        "flowchart"
+    }
+    assert drawn == set(re.findall(r"^(?:rule|use rule \w+ as) (\w+)", rules, re.MULTILINE))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^)#]+)[^)]*\)", text(page))
+    assert [link for link in links if not (page.parent / link).exists()] == []

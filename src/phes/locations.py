@@ -1,10 +1,13 @@
-"""Where the files that ship with phes are: in the checkout, or bundled inside the package."""
+"""Where things are: the files that ship with phes, and the services that it downloads from."""
 
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
+# An installed package carries the workflow inside it; a checkout has it at its top.
 ROOT = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]
 PUBLISHED = ROOT / "data" / "published"
+USGS_URL = "https://api.waterdata.usgs.gov/ogcapi/v1"
+NYISO_URL = "http://mis.nyiso.com/public/csv"
 BUILT_IN = {"rivers": ("fort_edward", "north_creek"), "markets": ("new_york",)}
 
 

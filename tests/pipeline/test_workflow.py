@@ -124,6 +124,10 @@ def test_a_bad_config_stops_the_workflow_before_any_work(tmp_path):
         "broken.yaml, line "
         in call(tmp_path, "phes", "run", "--configfile", "broken.yaml", succeeds=False).output
     )
+    dated = "# débit\nstudies: {mine: {capacity_mwh: 200, start: 2019-02-30}}"
+    (tmp_path / "é, [1].yaml").write_text(dated, encoding="cp1252")
+    output = call(tmp_path, "phes", "run", "--configfile", "é, [1].yaml", succeeds=False).output
+    assert "é, [1].yaml: study 'mine': key 'start'" in output
     assert not (tmp_path / "results").exists()
 
 

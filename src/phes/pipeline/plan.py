@@ -18,6 +18,7 @@ from phes.studies.cell import AnyCell
 from phes.studies.config import Config, load_config, needs
 from phes.studies.cost import Cost
 
+EXTRA_FILES = "phes_config_files"  # the --config key by which `phes run` hands over its files
 _DEFAULT_CONFIG = Path("config", "config.yaml")
 _THREADS_FOR_A_LARGE_CELL = 4
 _MODEL = ("parameters.py", "calibration/profiles.py", "chains", "plants", "solver")
@@ -54,8 +55,10 @@ def config_files(extra: Iterable[str | Path] = ()) -> list[Path]:
 
 
 def plan_or_exit(extra_files: Iterable[str | Path], overrides: Mapping[str, Any]) -> "Plan":
+    keys = dict(overrides)
+    files = config_files([*extra_files, *keys.pop(EXTRA_FILES, ())])
     try:
-        return Plan(load_config(config_files(extra_files), dict(overrides), dissertation_studies()))
+        return Plan(load_config(files, keys, dissertation_studies()))
     except InputError as error:
         sys.exit(f"phes: {error}")
 

@@ -11,8 +11,7 @@ from pathlib import Path
 from phes.errors import InputError
 from phes.files import atomic
 from phes.locations import ROOT
-from phes.pipeline.plan import plan_or_exit
-from phes.studies.document import read_document
+from phes.pipeline.plan import EXTRA_FILES, plan_or_exit
 from phes.studies.schema import config_schema
 
 _USAGE = """usage: phes run [--report [FILE]] [SNAKEMAKE OPTIONS] [TARGETS]
@@ -90,23 +89,27 @@ def run_workflow(arguments: list[str]) -> int:
         return 0
     own = argparse.ArgumentParser(prog="phes run", add_help=False, allow_abbrev=False)
     own.add_argument("--report", nargs="?", const="")
-    own.add_argument("--configfile", "--configfiles", nargs="+", default=[])
-    own.add_argument("--config", "-C", nargs="+", default=[])
+    own.add_argument("--configfile", "--configfiles", nargs="+", action="extend", default=[])
+    own.add_argument("--config", "-C", nargs="+", action="extend", default=[])
     options, passed = own.parse_known_args(arguments)
-    # Snakemake reads these before the workflow does, and explains a fault less well.
-    for path in options.configfile:
-        read_document(path)
-    shared = [*(["--configfile", *options.configfile] if options.configfile else [])]
-    shared += ["--config", *options.config] if options.config else []
+    for entry in options.config:
+        if not re.fullmatch(r"[A-Za-z_]\w*=.*", entry):
+            raise InputError(f"--config takes KEY=VALUE, and {entry!r} is not. Put targets first.")
+    # Snakemake would read a --configfile itself, and stop with a traceback on a date like 02-30.
+    entries = [
+        *options.config,
+        f"{EXTRA_FILES}={json.dumps(options.configfile, ensure_ascii=False)}",
+    ]
     if not any(re.match(r"-[cj]|--(cores|jobs|profile)", word) for word in passed):
         passed += ["--cores", "all"]
     dry = bool({"-n", "--dry-run", "--dryrun"} & set(passed))
     if not dry and not {"-q", "--quiet", "--verbose"} & set(passed):
         passed += ["--quiet", "rules"]  # each job's list of files would bury the progress
-    passed = [*_with_packaged_profile(passed), *shared]
+    passed = [*_with_packaged_profile(passed), "--config", *entries]
     status = _snakemake(passed)
     if status or options.report is None or dry:
         return status
     folder = dict(entry.split("=", 1) for entry in options.config).get("results")
     results = folder or plan_or_exit(options.configfile, {}).results
-    return _snakemake([*passed, "--report", options.report or f"{results}/report.html"])
+    style = ["--report-stylesheet", str(ROOT / "workflow" / "report" / "style.css")]
+    return _snakemake([*style, *passed, "--report", options.report or f"{results}/report.html"])

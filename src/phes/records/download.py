@@ -14,14 +14,13 @@ from tqdm import tqdm
 
 from phes.errors import InputError
 from phes.files import atomic
+from phes.locations import NYISO_URL, USGS_URL
 from phes.records import manifest, sources, usgs
 from phes.records.flow import site_choice
 from phes.records.formats import read_tables
 from phes.records.stamps import FIRST_YEAR, LAST_YEAR
 from phes.records.transfer import Client, Patience, TransferError
 
-USGS_URL = "https://api.waterdata.usgs.gov/ogcapi/v1"
-NYISO_URL = "http://mis.nyiso.com/public/csv"
 API_KEY_VARIABLE = "API_USGS_PAT"
 PAGE_SIZE = 50_000
 MAX_PAGES = 2000

@@ -21,6 +21,7 @@ _POLICIES = {
     "two_threshold": "Two thresholds",
     "fixed_rule": "Fixed timetable",
 }
+_MOST_HOURS_DRAWN = 1500  # beyond which the daily cycle would fill the panel
 _SIDE_LEGEND: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "fontsize": 7.5}
 
 
@@ -106,6 +107,8 @@ def policy_figure(
 
 
 def _draw_fan(axes: Any, fan: pd.DataFrame, side: str) -> None:
+    if len(fan) > _MOST_HOURS_DRAWN:
+        fan = fan.groupby(fan["hour"] // 24).mean()
     columns = [column for column in fan if column.startswith(side)]
     lowest, low, median, high, highest = (fan[column] for column in columns)
     days = fan["hour"] / 24
@@ -113,7 +116,11 @@ def _draw_fan(axes: Any, fan: pd.DataFrame, side: str) -> None:
     axes.fill_between(days, low, high, color=style.SKY, alpha=0.9, lw=0, label="25 to 75%")
     axes.plot(days, median, color=style.BLACK, lw=0.6, label="Median")
     unit = unit_name(columns[0].rsplit("_", 1)[1])
-    axes.set(xlabel="Day", ylabel=f"{side.capitalize()} level ({unit})", ylim=(0, None))
+    axes.set(
+        xlabel="Day" + " (daily means)" * bool(days.diff().max() > 0.1),
+        ylabel=f"{side.capitalize()} level ({unit})",
+        ylim=(0, None),
+    )
 
 
 def risk_figure(cells: Sequence[tuple[str, pd.Series, dict, pd.DataFrame]], note: str) -> Figure:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from phes.errors import InputError
-from phes.locations import BUILT_IN
+from phes.locations import BUILT_IN, NYISO_URL, USGS_URL
 from phes.parameters import ClusterName
 from phes.studies.fields import NotNegative, Section, Years
 
@@ -57,8 +57,8 @@ def _option(description: str, default: Any = None) -> Any:
 
 class Downloads(Section):
     folder: Folder = _option("Where downloads are kept.", "data/raw")
-    usgs_url: Address = _option("USGS's OGC API.", "https://api.waterdata.usgs.gov/ogcapi/v1")
-    nyiso_url: Address = _option("NYISO's public archive.", "http://mis.nyiso.com/public/csv")
+    usgs_url: Address = _option("USGS's OGC API.", USGS_URL)
+    nyiso_url: Address = _option("NYISO's public archive.", NYISO_URL)
 
 
 class _Source(Section):

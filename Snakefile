@@ -1,4 +1,4 @@
-from phes.pipeline.job import claim
+from phes.pipeline.job import claim, name_python_safely
 from phes.pipeline.plan import plan_or_exit
 
 # phes reads the config files itself, more strictly than `configfile:` would.
@@ -6,6 +6,7 @@ plan = plan_or_exit(workflow.config_settings.configfiles, workflow.config_settin
 RESULTS = plan.results
 # The report would show Snakemake's own copy unescaped, and its provenance page has the config.
 config.clear()
+name_python_safely()
 
 
 report: "workflow/report/workflow.rst"

@@ -2,6 +2,7 @@
 
 import fcntl
 import json
+import shlex
 import sys
 import traceback
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from phes.errors import InputError
-from phes.files import write_text
+from phes.files import atomic, write_text
 
 _held: list[IO] = []
 
@@ -37,6 +38,17 @@ def run(stage: Callable[..., object], snakemake: Any, **more: Any) -> None:
         write_text(log, traceback.format_exc())
         raise
     write_text(log, "done\n")
+
+
+def name_python_safely() -> None:
+    """Snakemake puts `sys.executable` into shell commands unquoted. Where that path has a space
+    or the like, stand a launcher in for it, at a relative path that has none."""
+    if (quoted := shlex.quote(sys.executable)) != sys.executable:
+        launcher = Path(".snakemake", "launch-python")
+        with atomic(launcher) as scratch:
+            scratch.write_text(f'#!/bin/sh\nexec {quoted} "$@"\n', encoding="utf-8")
+            scratch.chmod(0o755)
+        sys.executable = str(launcher)
 
 
 def claim(results: str) -> None:

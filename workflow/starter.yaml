@@ -6,6 +6,7 @@
 results: results
 
 # Set this to false to run your own studies alone, in seconds instead of minutes.
+# For one run only: phes run --config dissertation=false
 dissertation: true
 
 # Built in: fort_edward and north_creek.

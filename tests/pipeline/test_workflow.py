@@ -28,6 +28,12 @@ def test_everything_in_the_catalogue_has_code():
     assert set(catalogue()["tables"]) == set(COMPARISONS)
 
 
+@pytest.mark.parametrize("spelling", ["false", "False"])
+def test_the_dissertation_can_be_left_out_on_the_command_line(tmp_path, spelling):
+    output = call(tmp_path, "phes", "run", "-n", "--config", f"dissertation={spelling}").output
+    assert "rule provenance" in output and "rule solve" not in output
+
+
 def test_only_what_changed_is_done_again(tmp_path):
     for part in ("src", "workflow", "profiles", "data/published"):
         shutil.copytree(CHECKOUT / part, tmp_path / part)

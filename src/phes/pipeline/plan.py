@@ -56,6 +56,8 @@ def config_files(extra: Iterable[str | Path] = ()) -> list[Path]:
 
 def plan_or_exit(extra_files: Iterable[str | Path], overrides: Mapping[str, Any]) -> "Plan":
     keys = dict(overrides)
+    if keys.get("dissertation") in ("true", "false"):  # --config knows only True and False
+        keys["dissertation"] = keys["dissertation"] == "true"
     files = config_files([*extra_files, *keys.pop(EXTRA_FILES, ())])
     try:
         return Plan(load_config(files, keys, dissertation_studies()))

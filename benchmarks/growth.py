@@ -12,6 +12,11 @@ CASES = {
     "fifteen times the levels, by step": ENERGY | {"step_mwh": 6.25},
     "5,000 MWh": ENERGY | {"capacity_mwh": 5000},
 }
+LARGE = {
+    "5,000 MWh at step 25": ENERGY | {"capacity_mwh": 5000, "hours": 120},
+    "1,000 MWh at step 5": ENERGY | {"capacity_mwh": 1000, "step_mwh": 5, "hours": 36},
+    "volume at step 0.05": VOLUME | {"step_hm3": 0.05, "hours": 36},
+}
 YEAR = {"start": "2019-01-01", "hours": 8760, "cluster": None, "flow_drift": "mean"}
 
 
@@ -56,9 +61,10 @@ def main():
             f"{seconds / base_s:.1f}",
             f"{size / base_size:.1f}",
         )
-    (best, typical), _ = apart(threaded, CASES["5,000 MWh"] | {"hours": 240}, cores=2)
-    print(f"\nTwo threads solve 5,000 MWh to the same bits, {best:.2f} times faster at best")
-    print(f"and {typical:.2f} times in the median, over seven turns each.")
+    heading("two threads against one, to the same bits", "fastest runs", "medians")
+    for name, keys in LARGE.items():
+        ratios, _ = apart(threaded, keys, cores=2)
+        row(name, *(f"{ratio:.2f}×" for ratio in ratios))
 
     heading("simulation", "seconds", "peak MB")
     for name, keys, paths in (

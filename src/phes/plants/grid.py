@@ -34,8 +34,7 @@ def actions(plant: Plant, most_out: int) -> tuple[Array, Array]:
         range(-min(plant.pump_steps, plant.lower_steps), plant.turbine_steps + 1), key=abs
     )
     down, out = np.array([(a, b) for b in range(most_out + 1) for a in downs]).T
-    allowed = plant.limit(np.array(plant.upper_steps), np.array(plant.lower_steps), down, out)
-    possible = (allowed[0] == down) & (allowed[1] == out)
+    possible = plant.allows(np.array(plant.upper_steps), np.array(plant.lower_steps), down, out)
     return down[possible], out[possible]
 
 
@@ -45,9 +44,8 @@ def moves(plant: Plant) -> Moves:
     upper, lower = levels(plant)
     target = np.empty((upper.size, down.size), np.int32)
     for move, (a, b) in enumerate(zip(down, out, strict=True)):
-        allowed = plant.limit(upper, lower, a, b)
         new_upper, new_lower, _ = plant.act(upper, lower, a, b)
-        possible = (allowed[0] == a) & (allowed[1] == b)
+        possible = plant.allows(upper, lower, a, b)
         target[:, move] = np.where(possible, new_upper * plant.shape[1] + new_lower, -1)
     drain_mwh = float(plant.energy_mwh(np.array(0), np.array(1)))
     return Moves(down, out, plant.energy_mwh(down, out), target, drain_steps, drain_mwh)

@@ -73,6 +73,11 @@ class Plant(ABC):
     def shape(self) -> tuple[int, int]:
         return self.upper_steps + 1, self.lower_steps + 1
 
+    def allows(self, upper: Array, lower: Array, down: Array, out: Array) -> Array:
+        """Whether `limit` leaves the action as it is."""
+        limited_down, limited_out = self.limit(upper, lower, down, out)
+        return (limited_down == down) & (limited_out == out)
+
     def inflow_each(self, flow_m3s: Array) -> Array:
         """An hour's inflow to each reservoir that the river feeds."""
         return np.asarray(flow_m3s) * self.steps_per_m3s * max(self.inflow_shares)

@@ -21,8 +21,7 @@ def allowed_actions(plant: Plant) -> tuple[Array, Array, Array]:
     """Every allowed action of every state: where each state's run starts, energy and outcome."""
     down, out = grid.actions(plant, plant.lower_turbine_steps)
     upper, lower = (level[:, None] for level in grid.levels(plant))
-    limited = plant.limit(upper, lower, down, out)
-    allowed = (limited[0] == down) & (limited[1] == out)
+    allowed = plant.allows(upper, lower, down, out)
     upper, lower, _ = plant.act(upper, lower, down, out)
     return (
         np.concatenate([[0], allowed.sum(axis=1).cumsum()]),

@@ -37,8 +37,7 @@ def _never_needs(spills: Callable[..., Array]) -> Check:
         plant = problem.plant
         down, out = grid.actions(plant, plant.lower_turbine_steps)
         upper, lower = (level[:, None] for level in grid.levels(plant))
-        limited = plant.limit(upper, lower, down, out)
-        allowed = (limited[0] == down) & (limited[1] == out)
+        allowed = plant.allows(upper, lower, down, out)
         spilling = allowed & spills(plant, upper, lower, down, out)
         at_risk = spilling.any(axis=1)
         outcome = tuple(

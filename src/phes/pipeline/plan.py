@@ -23,6 +23,7 @@ _DEFAULT_CONFIG = Path("config", "config.yaml")
 _THREADS_FOR_A_LARGE_CELL = 4
 _MODEL = ("parameters.py", "calibration/profiles.py", "chains", "plants", "solver")
 _SOLVING = (*_MODEL, "studies/cell.py", "studies/build.py", "studies/rows.py")
+_WRITING = ("report/tables.py", "report/headings.py", "report/spreadsheet.py", "pipeline/tables.py")
 # The modules whose edits rerun each stage. Snakemake does not follow imports.
 _CODE = {
     "records": ("records", "studies/inputs.py", "pipeline/records.py"),
@@ -40,8 +41,8 @@ _CODE = {
         "analysis",
         "pipeline/questions.py",
     ),
-    "tables": ("report/tables.py", "report/spreadsheet.py", "pipeline/tables.py"),
-    "chains": ("chains", "analysis/parameter_tables.py", "report/tables.py", "pipeline/tables.py"),
+    "tables": _WRITING,
+    "chains": ("chains", "analysis/parameter_tables.py", *_WRITING),
     "figures": ("chains", "analysis", "report", "pipeline/figures.py"),
 }
 

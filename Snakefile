@@ -1,9 +1,17 @@
-from phes.pipeline.job import claim, name_python_safely
-from phes.pipeline.plan import plan_or_exit
+from phes.pipeline.plan import as_setting, plan_or_exit
+from phes.pipeline.rules import (
+    claim,
+    execute,
+    forget_when_forced,
+    name_python_safely,
+    rerun_when_out_of_date,
+)
+from phes.pipeline.setting import Setting
 
 # phes reads the config files itself, more strictly than `configfile:` would.
 plan = plan_or_exit(workflow.config_settings.configfiles, workflow.config_settings.config or {})
 RESULTS = plan.results
+ANSWERS = f"{RESULTS}/solves/.answers"
 # The report would show Snakemake's own copy unescaped, and its provenance page has the config.
 config.clear()
 name_python_safely()
@@ -14,12 +22,14 @@ report: "workflow/report/workflow.rst"
 
 onstart:
     claim(RESULTS)
+    forget_when_forced(workflow, ["compile_kernels", "solve"], ANSWERS)
 
 
 rule all:
     default_target: True
     input:
-        plan.all_targets(),
+        plan.result_targets(),
+        f"{RESULTS}/provenance.json",
 
 
 rule dissertation:
@@ -34,10 +44,28 @@ rule robustness:
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/records.smk"
-include: "workflow/rules/parameters.smk"
-include: "workflow/rules/chains.smk"
-include: "workflow/rules/solves.smk"
-include: "workflow/rules/comparisons.smk"
-include: "workflow/rules/questions.smk"
-include: "workflow/rules/tables.smk"
-include: "workflow/rules/figures.smk"
+include: "workflow/rules/studies.smk"
+include: "workflow/rules/operation.smk"
+include: "workflow/rules/dissertation.smk"
+
+
+rule provenance:
+    """Record what the results were made from."""
+    input:
+        results=plan.result_targets(),
+    output:
+        record=f"{RESULTS}/provenance.json",
+        html=reported(f"{RESULTS}/provenance.html", "Provenance", item="provenance"),
+    log:
+        f"{RESULTS}/logs/provenance.log",
+    resources:
+        **SMALL,
+    params:
+        stage="phes.pipeline.provenance.provenance",
+        config=Setting(plan.config.content),
+        caption="The package versions, the checksums of the input files and the code, and the config.",
+    run:
+        execute(input, output, params, log)
+
+
+rerun_when_out_of_date(workflow)

@@ -20,7 +20,7 @@ def _chance_matrix(plant, process, step):
     """From (price state, flow state, levels left) to (price state, flow state, spike, levels)."""
     count, spikes = plant.shape[0] * plant.shape[1], process.spike_probabilities[None]
     arrivals = []
-    for whole, part in zip(*grid.split_inflow(plant, step.next_flow_m3s), strict=True):
+    for whole, part in zip(*plant.split_inflow(step.next_flow_m3s), strict=True):
         less, more = (
             sparse.eye(count, format="csr")[grid.after_inflow(plant, whole + k)] for k in (0, 1)
         )
@@ -64,4 +64,4 @@ def solve_discrete_dp(problem, split):
     first = values.reshape(*shape, *plant.shape)[
         process.first_price_state, process.first_flow_state
     ]
-    return seconds, float(process.spike_probabilities @ first[(slice(None), *problem.first_levels)])
+    return seconds, float(process.spike_probabilities @ first[(slice(None), *problem.first_state)])

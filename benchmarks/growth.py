@@ -25,7 +25,7 @@ def solved(keys):
 
     problem = problem_of(keys)
     seconds, _ = fastest(lambda: solve(problem))
-    actions = len(problem.moves.down) + problem.moves.drain_steps
+    actions = len(grid.moves(plant_of(problem)).down) + grid.moves(plant_of(problem)).drain_steps
     return seconds, math.prod(problem.plant.shape) * actions * problem.process.hours
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 from phes.analysis.backtest import policy_rule, replay
 from phes.analysis.foresight import foresight_bound_usd
 from phes.analysis.history import take_history
-from phes.calibration.empirical import fit_empirical
-from phes.calibration.price import fit_market
+from phes.calibration.empirical import EmpiricalMarket
+from phes.calibration.price import LatticeMarket
 from phes.records.price import read_price
 from phes.records.series import select_years
 from phes.studies.cell import parse_cell
@@ -27,7 +27,7 @@ def share_of_bound(price, fit, year):
     problem = solved.policy.problem
     cash = replay(problem, policy_rule(solved, history), history)["cash_usd"].sum()
     known = history.prices_usd_mwh, history.flows_m3s[1:]
-    return cash / foresight_bound_usd(problem.plant, problem.first_levels, *known)
+    return cash / foresight_bound_usd(problem.plant, problem.first_state, *known)
 
 
 if __name__ == "__main__":
@@ -35,7 +35,7 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     first, last = map(int, sys.argv[2:])
     record = select_years(read_price([sys.argv[1]]), (first, last))
-    fits = {"dissertation": fit_market, "empirical": fit_empirical}
+    fits = {"dissertation": "empirical": fit_empirical}
     shares = pd.DataFrame(
         {
             name: {year: share_of_bound(record, fit, year) for year in range(first, last + 1)}

@@ -64,7 +64,7 @@ def arithmetic(cases):
             return induction
 
         seconds, induction = fastest(searched)
-        moves, levels = induction.problem.moves, induction.problem.plant.shape[1]
+        moves, levels = grid.moves(induction.problem.plant), induction.problem.plant.shape[1]
         tried = induction.searches * levels * WIDTH * (len(moves.down) + moves.drain_steps)
         shares.append(tried / seconds / peak)
     # Code from the cache cannot be inspected, so compile once more.

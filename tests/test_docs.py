@@ -11,7 +11,7 @@ import phes
 from phes.studies.cell import EnergyCell, VolumeCell
 from phes.studies.config import Sections, parse_config
 from phes.studies.sources import Downloads, MarketSource, RiverSource
-from phes.studies.study import Operation, Questions, Replay, Risk
+from phes.studies.study import Operation, Analyses, Replay, Risk
 
 PAGES = [CHECKOUT / "README.md", CHECKOUT / "config" / "README.md", *CHECKOUT.glob("docs/*.md")]
 
@@ -37,8 +37,8 @@ def documented(*titles):
     ("titles", "models"),
     [
         (["Top level"], [Sections]),
-        (["Studies", "Volume model"], [VolumeCell, Questions]),
-        (["Studies", "Energy model"], [EnergyCell, Questions]),
+        (["Studies", "Volume model"], [VolumeCell, Analyses]),
+        (["Studies", "Energy model"], [EnergyCell, Analyses]),
         (["Options of operation"], [Operation]),
         (["Options of risk"], [Risk]),
         (["Options of replay"], [Replay]),

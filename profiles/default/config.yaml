@@ -6,3 +6,7 @@ rerun-incomplete: true
 nolock: true
 # The default scheduler starts a solver process before every job.
 scheduler: greedy
+# Receipts tell what is out of date, by content: see src/phes/pipeline/receipts.py.
+rerun-triggers: [mtime]
+# A rule's body only hands its job to a process of its own, and needs no second Snakemake.
+force-use-threads: true

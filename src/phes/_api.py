@@ -7,18 +7,22 @@ from typing import Any
 
 import pandas as pd
 
-from phes.analysis import simulation
-from phes.analysis.backtest import backtest_study
-from phes.analysis.operation import decide, price_limits, water_values
 from phes.errors import InputError
-from phes.studies.cell import AnyCell, parse_cell
+from phes.fields import parse
+from phes.operation import risk as simulation
+from phes.operation.backtest import backtest_study
+from phes.operation.decisions import decide, price_limits, water_values
+from phes.pipeline.in_memory import Inputs
+from phes.plants.model import Cell
+from phes.plants.registry import parse_cell
+from phes.studies.answers import SolveCache
 from phes.studies.config import Config, load_config, parse_config
-from phes.studies.fields import parse
 from phes.studies.frame import to_frame
-from phes.studies.inputs import Inputs, river_and_market
-from phes.studies.rows import RESULT_KEYS, Answers, key_columns, solve_cells
+from phes.studies.options import Risk
+from phes.studies.rows import row_columns, solve_cells
 from phes.studies.solved import Solved, load_solved, save_solved, solve_cell
-from phes.studies.study import Risk, parse_study
+from phes.studies.study import parse_study
+from phes.studies.supply import river_and_market
 
 __all__ = [
     "backtest", "cell", "decide", "load_policy", "price_limits", "risk", "save_policy", "simulate",
@@ -40,37 +44,37 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def cell(**keys: Any) -> AnyCell:
+def cell(**keys: Any) -> Cell:
     """One cell, from the keys that a study takes."""
     return parse_cell(_plain(keys))
 
 
-def sweep(**keys: Any) -> list[AnyCell]:
+def sweep(**keys: Any) -> list[Cell]:
     """The cells of a study: every list is swept, and `cases` is laid over the rest."""
     return list(parse_study(_plain(keys), "sweep").cells)
 
 
-def _checked(cells: list[AnyCell], config: Sources, **questions: Any) -> Config:
-    if not all(isinstance(each, AnyCell) for each in cells):
+def _checked(cells: list[Cell], config: Sources, **analyses: Any) -> Config:
+    if not all(isinstance(each, Cell) for each in cells):
         raise InputError("cells are made by phes.cell(...) or phes.sweep(...).")
     content = load_config([config]).content if isinstance(config, str | Path) else config or {}
-    study = {"cases": [each.settings() for each in cells], **questions}
+    study = {"cases": [each.settings() for each in cells], **analyses}
     return parse_config(content | {"studies": {"cells": study}})
 
 
 def solve(
-    cells: AnyCell | Iterable[AnyCell], *, config: Sources = None, threads: int = 1
+    cells: Cell | Iterable[Cell], *, config: Sources = None, threads: int = 1
 ) -> pd.DataFrame:
     """A row for each cell: its keys, `tcf_usd`, `npf` and `cpu_seconds`."""
-    listed = [cells] if isinstance(cells, AnyCell) else list(cells)
+    listed = [cells] if isinstance(cells, Cell) else list(cells)
     if threads < 1 or not listed:
         raise InputError("solve needs at least one cell and one thread.")
     inputs = Inputs(_checked(listed, config))
-    rows = solve_cells(listed, inputs.parameters, Answers(), label="solve", threads=threads)
-    return to_frame(rows, [*key_columns(listed), *RESULT_KEYS])
+    rows = solve_cells(listed, inputs.parameters, SolveCache(), label="solve", threads=threads)
+    return to_frame(rows, row_columns(listed, inputs.parameters))
 
 
-def solve_policy(cell: AnyCell, *, config: Sources = None) -> Solved:
+def solve_policy(cell: Cell, *, config: Sources = None) -> Solved:
     """The cell's policy, for `decide`, `price_limits`, `water_values`, `simulate` and `risk`."""
     inputs = Inputs(_checked([cell], config, risk=True))
     return solve_cell(cell, *river_and_market(cell, inputs.parameters))
@@ -99,9 +103,10 @@ def risk(policy: Solved, *, paths: int = 10_000, seed: int = 0, tail: float = 0.
     return pd.Series(simulation.summarise(totals, policy.policy.tcf_usd, tail))
 
 
-def backtest(cell: AnyCell, *, start: str, end: str, config: Sources) -> pd.DataFrame:
+def backtest(
+    cell: Cell, *, start: str, end: str, config: Sources, trading: str = "real_time"
+) -> pd.DataFrame:
     """A row for each policy: its cash on the records from `start` to `end`, and the bound."""
-    checked = _checked([cell], config, replay={"start": start, "end": end})
+    checked = _checked([cell], config, replay={"start": start, "end": end, "trading": trading})
     inputs, cells = Inputs(checked), checked.studies["cells"].replay_cells()
-    table, _ = backtest_study("cells", cells, inputs.parameters, inputs.record)
-    return table.drop(columns=["study", "cell"])
+    return backtest_study("cells", cells, trading, inputs).table.drop(columns=["study", "cell"])

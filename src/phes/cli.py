@@ -4,63 +4,72 @@ import argparse
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from phes import __version__
-from phes.errors import InputError
+from phes.errors import InputError, print_warnings_plainly
 from phes.report.spreadsheet import csv_lines, csv_text
 
 
 def _solve(options: argparse.Namespace) -> None:
+    from phes.pipeline.in_memory import Inputs
+    from phes.studies.answers import SolveCache
     from phes.studies.config import load_config
-    from phes.studies.inputs import Inputs, river_and_market
-    from phes.studies.rows import RESULT_KEYS, Answers, key_columns, solve_cells
+    from phes.studies.rows import row_columns, solve_cells
+    from phes.studies.supply import river_and_market
 
     config = load_config([options.config])
-    if not config.studies:
+    studies = {name: study for name, study in config.studies.items() if study.has_horizon}
+    if not studies:
         raise InputError(
-            f"{options.config}: there is nothing to solve. Add a study under `studies`."
+            f"{options.config}: there is nothing to solve. Add a study with a `start` under "
+            "`studies`."
         )
-    cells = [cell for study in config.studies.values() for cell in study.cells]
-    inputs, answers = Inputs(config), Answers()
+    cells = [cell for study in studies.values() for cell in study.cells]
+    inputs, cache = Inputs(config), SolveCache()
     for cell in cells:  # so that a bad record stops the command before any output
         river_and_market(cell, inputs.parameters)
-    columns = [*key_columns(cells), *RESULT_KEYS]
+    columns = row_columns(cells, inputs.parameters)
     print(csv_lines([["study", *columns]]), end="")
-    for number, (name, study) in enumerate(config.studies.items(), 1):
+    for number, (name, study) in enumerate(studies.items(), 1):
         print(
-            f"{name}: {len(study.cells):,} cell(s), study {number} of {len(config.studies)}",
+            f"{name}: {len(study.cells):,} cell(s), study {number} of {len(studies)}",
             file=sys.stderr,
         )
         for row in solve_cells(
-            study.cells, inputs.parameters, answers, label=name, threads=options.threads
+            study.cells, inputs.parameters, cache, label=name, threads=options.threads
         ):
             print(csv_lines([[name, *map(row.get, columns)]]), end="", flush=True)
 
 
-def _backtest(options: argparse.Namespace) -> None:
+def _studies_with(key: str, example: str, path: str) -> tuple[dict[str, Any], Any]:
+    """The config's studies that have the key, and its records and parameters."""
+    from phes.pipeline.in_memory import Inputs
     from phes.studies.config import load_config
-    from phes.studies.inputs import Inputs
 
-    config = load_config([options.config])
-    replays = {
-        name: cells for name, study in config.studies.items() if (cells := study.replay_cells())
-    }
-    if not replays:
-        raise InputError(
-            f"{options.config}: no study has the key 'replay'. "
-            "Add `replay: {start: DATE, end: DATE}`."
-        )
+    config = load_config([path])
+    studies = {n: study for n, study in config.studies.items() if getattr(study.analyses, key)}
+    if not studies:
+        raise InputError(f"{path}: no study has the key '{key}'. Add `{key}: {example}`.")
+    return studies, Inputs(config)
+
+
+def _print_tables(tables: Iterable[Any]) -> None:
     import pandas as pd
 
-    from phes.analysis.backtest import backtest_study
-
-    inputs = Inputs(config)
-    table = pd.concat(
-        backtest_study(*study, inputs.parameters, inputs.record)[0] for study in replays.items()
-    )
+    table = pd.concat(tables)
     print(csv_text(table.columns, table.itertuples(index=False)), end="")
+
+
+def _backtest(options: argparse.Namespace) -> None:
+    studies, inputs = _studies_with("replay", "{start: DATE, end: DATE}", options.config)
+    from phes.operation.backtest import backtest_study
+
+    _print_tables(
+        backtest_study(name, study.replay_cells(), study.analyses.replay.trading, inputs).table
+        for name, study in studies.items()
+    )
 
 
 def _keywords(options: argparse.Namespace) -> dict[str, Any]:
@@ -68,7 +77,7 @@ def _keywords(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def _policy(options: argparse.Namespace) -> None:
-    from phes.analysis.operation import decide
+    from phes.operation.decisions import decide
     from phes.studies.solved import load_solved
 
     answer = decide(load_solved(options.file), **_keywords(options))
@@ -127,8 +136,13 @@ def _add_readers(read: argparse.ArgumentParser) -> None:
 def _add_query(policy: argparse.ArgumentParser) -> None:
     policy.add_argument("file", help="a .policy.npz from a study with `operation`")
     policy.add_argument("--hour", type=int, required=True, help="counted from 0")
-    for side in ("upper", "lower"):
-        policy.add_argument(f"--{side}", type=float, required=True, help="its level, in MWh or hm³")
+    policy.add_argument("--upper", type=float, required=True, help="its level, in MWh or hm³")
+    policy.add_argument("--lower", type=float, help="its level; `model: plant` has none")
+    policy.add_argument(
+        "--running",
+        type=int,
+        help="for `model: plant`: the units generating, or minus those pumping",
+    )
     numbers: dict[str, dict[str, Any]] = {
         "price_usd_mwh": {"required": True, "help": "in $/MWh"},
         "flow_m3s": {"help": "in m³/s; a closed loop needs none"},
@@ -178,6 +192,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     # As in a job of the workflow, so that both give the same numbers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    print_warnings_plainly()
     try:
         if words[:1] == ["run"]:
             from phes.pipeline.project import run_workflow

@@ -1,5 +1,28 @@
-"""The one exception that means "the input is wrong", as opposed to a bug."""
+"""How phes says that the input is wrong, as opposed to a bug, or that a result needs care."""
+
+import warnings
+from typing import Any
 
 
 class InputError(ValueError):
     """A mistake in a config, a data file or an option. The message names cause and remedy."""
+
+
+class ResultWarning(UserWarning):
+    """A result that was computed as asked, but that is easy to trust too far."""
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, ResultWarning, stacklevel=2)
+
+
+def print_warnings_plainly() -> None:
+    """For a command or a job: our warnings as one line each, without Python's file and line."""
+    usual = warnings.formatwarning
+
+    def plain(message: Warning | str, category: type[Warning], *place: Any, **line: Any) -> str:
+        if issubclass(category, ResultWarning):
+            return f"phes: warning: {message}\n"
+        return usual(message, category, *place, **line)
+
+    warnings.formatwarning = plain

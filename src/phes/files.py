@@ -1,8 +1,10 @@
-"""Writing files so that an interruption never leaves half of one."""
+"""Writing files so that an interruption never leaves half of one, and telling them apart."""
 
+import hashlib
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 
@@ -22,3 +24,19 @@ def atomic(path: str | Path) -> Iterator[Path]:
 def write_text(path: str | Path, text: str) -> None:
     with atomic(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def file_digest(path: str | Path) -> str | None:
+    """The SHA-256 of a file's content, or None where there is no such file."""
+    try:
+        status = Path(path).stat()
+    except OSError:
+        return None
+    # Unlike the time of modification, the time of change cannot be set back.
+    return _digest(str(path), status.st_ino, status.st_size, status.st_ctime_ns)
+
+
+@cache
+def _digest(path: str, *_version: int) -> str:
+    with Path(path).open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

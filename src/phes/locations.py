@@ -6,6 +6,7 @@ PACKAGE = Path(__file__).resolve().parent
 # An installed package carries the workflow inside it; a checkout has it at its top.
 ROOT = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]
 PUBLISHED = ROOT / "data" / "published"
+SAMPLES = ROOT / "data" / "samples"
 USGS_URL = "https://api.waterdata.usgs.gov/ogcapi/v1"
 NYISO_URL = "http://mis.nyiso.com/public/csv"
 BUILT_IN = {"rivers": ("fort_edward", "north_creek"), "markets": ("new_york",)}
@@ -14,9 +15,3 @@ BUILT_IN = {"rivers": ("fort_edward", "north_creek"), "markets": ("new_york",)}
 def published_file(kind: str, name: str) -> Path:
     """The printed parameters of a built-in entry of `rivers` or `markets`."""
     return PUBLISHED / kind / f"{name}.json"
-
-
-def source_files(*parts: str) -> list[Path]:
-    """The modules at or under each of `parts`, such as "solver" or "studies/rows.py"."""
-    paths = [PACKAGE / part for part in parts]
-    return sorted(f for path in paths for f in (path.rglob("*.py") if path.is_dir() else [path]))

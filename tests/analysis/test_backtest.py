@@ -20,7 +20,7 @@ from phes.analysis.backtest import backtest, policy_rule, replay
 from phes.analysis.fixed_rule import fixed_rule
 from phes.analysis.foresight import foresight_bound_usd
 from phes.analysis.history import take_history
-from phes.calibration.empirical import fit_empirical
+from phes.calibration.empirical import EmpiricalMarket
 from phes.chains.process import Process, Transition
 from phes.chains.synthetic import simulate_flow, simulate_price
 from phes.errors import InputError
@@ -30,7 +30,7 @@ from phes.solver.problem import Problem
 from phes.studies.cell import parse_cell
 
 PRICE, FLOW = simulate_price(NEW_YORK, (2018, 2019), 1), simulate_flow(NORTH_CREEK, (2019, 2019), 1)
-EMPIRICAL = fit_empirical(PRICE["2018":"2018"], name="m", source="simulated", origin="simulated")
+EMPIRICAL = EmpiricalMarket.fit(PRICE["2018":"2018"], name="m", source="simulated", origin="simulated")
 
 
 @pytest.mark.parametrize("market", [NEW_YORK, EMPIRICAL], ids=["dissertation", "empirical"])
@@ -122,7 +122,7 @@ def test_the_fixed_rule_pumps_at_night_and_generates_at_the_peak():
     problem = problem_of(ENERGY, inflow="none", hours=49)
     history = take_history(parse_cell(ENERGY | {"hours": 49}), None, PRICE)
     down = replay(
-        replace(problem, first_levels=(0, 8)), fixed_rule(problem, history.flows_m3s), history
+        replace(problem, first_state=(0, 8)), fixed_rule(problem, history.flows_m3s), history
     )["down"]
     assert list(np.flatnonzero(down < 0)) == [2, 3, 26, 27]
     assert list(np.flatnonzero(down > 0)) == [17, 18, 41, 42]

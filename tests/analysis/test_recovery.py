@@ -3,9 +3,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from phes.analysis.recovery import compare_market, compare_river
+from phes.dissertation.recovery import compare_market, compare_river
 from phes.calibration.flow import fit_river
-from phes.calibration.price import fit_market
+from phes.calibration.price import LatticeMarket
 from phes.chains.synthetic import simulate_flow, simulate_price
 from phes.parameters import load_market, load_river
 
@@ -27,7 +27,7 @@ def test_a_river_is_roughly_recovered(name):
 
 
 def test_a_market_is_recovered_but_for_the_known_bias_of_despiking():
-    fitted = fit_market(simulate_price(NEW_YORK, (2007, 2019), 0), name="", source="")
+    fitted = LatticeMarket.fit(simulate_price(NEW_YORK, (2007, 2019), 0), name="", source="")
     table = compare_market(fitted, NEW_YORK).set_index("parameter")
     seasonal = table.loc["constant":]
     assert len(seasonal) == 41

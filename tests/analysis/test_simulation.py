@@ -21,7 +21,7 @@ def test_the_simulated_mean_is_the_solvers_value(keys):
 def test_water_balances_in_every_hour_of_every_path(model, policy):
     for seed in range(15):
         problem = random_problem(seed, model, policy)
-        water = sum(problem.first_levels)
+        water = sum(problem.first_state)
         for hour in simulate_hours(solve_policy(problem), 200, seed):
             np.testing.assert_array_equal(
                 hour.upper + hour.lower, water + hour.inflow - hour.out - hour.spilt

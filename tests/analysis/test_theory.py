@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from random_problems import random_problem
 
-from phes.analysis.theory import assumptions
-from phes.analysis.theory.counter_examples import describe, smallest_counter_example, tiny_problems
-from phes.analysis.theory.statements import STATEMENTS, tally
-from phes.analysis.theory.walk import Stage, every
+from phes.dissertation.theory import assumptions
+from phes.dissertation.theory.counter_examples import describe, smallest_counter_example, tiny_problems
+from phes.dissertation.theory.statements import STATEMENTS, tally
+from phes.dissertation.theory.walk import Stage, every
 from phes.solver.plain import solve_plain
 
 TRUE = [name for name in STATEMENTS if name != "Lemma 5.1.4"]

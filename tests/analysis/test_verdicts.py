@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from phes.analysis import robustness
-from phes.analysis.comparisons import overtaking_npf_pct, where
-from phes.analysis.scorecard import chapter_3, chapter_4, chapter_5
-from phes.analysis.scorecard.card import Card, number_verdict, rises
+from phes.dissertation import robustness
+from phes.dissertation.comparisons import overtaking_npf_pct, where
+from phes.dissertation.scorecard import chapter_3, chapter_4, chapter_5
+from phes.dissertation.scorecard.card import Card, number_verdict, rises
 
 REFERENCE = Path(__file__).parents[2] / "results" / "reference"
 

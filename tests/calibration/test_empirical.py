@@ -5,7 +5,7 @@ from cells import ENERGY, NEW_YORK, solved_of
 
 from phes.analysis.operation import decide
 from phes.analysis.simulation import simulate, summarise
-from phes.calibration.empirical import fit_empirical, recent_level
+from phes.calibration.empirical import recent_level
 from phes.chains.empirical import matrices
 from phes.chains.synthetic import simulate_price
 from phes.errors import InputError
@@ -15,7 +15,7 @@ PRICE = simulate_price(NEW_YORK, (2018, 2019), 0)
 
 
 def fit(price):
-    return fit_empirical(price, name="m", source="simulated", origin="simulated")
+    return EmpiricalMarket.fit(price, name="m", source="simulated", origin="simulated")
 
 
 def test_the_level_is_the_median_of_earlier_hours_kept_off_zero():

@@ -6,7 +6,7 @@ import pytest
 from statsmodels.regression.linear_model import OLS
 
 from phes.calibration import seasonality
-from phes.calibration.price import fit_market, split_prices
+from phes.calibration.price import split_prices
 from phes.chains.price import seasonal_level, spike_law
 from phes.errors import InputError
 from phes.parameters import load_market, save_parameters
@@ -14,7 +14,7 @@ from phes.records.price import read_price
 
 
 def fit(price):
-    return fit_market(price, name="hub", source="a test")
+    return LatticeMarket.fit(price, name="hub", source="a test")
 
 
 @pytest.fixture(scope="module")

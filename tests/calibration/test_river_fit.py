@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from phes.calibration.flow import fit_river
-from phes.chains.flow import cluster_of_day, flow_matrix, stationary_law
+from phes.rivers.chain import cluster_of_day, flow_matrix, stationary_law
 from phes.errors import InputError
 from phes.parameters import load_river, save_parameters
 from phes.records.flow import read_flow

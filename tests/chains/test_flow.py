@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal, norm
 
-from phes.chains.flow import cluster_of_day, flow_matrix, nearest_state, stationary_law
+from phes.rivers.chain import cluster_of_day, flow_matrix, nearest_state, stationary_law
 from phes.parameters import FlowCluster, load_river
 
 PUBLISHED = Path(__file__).resolve().parents[2] / "data" / "published"

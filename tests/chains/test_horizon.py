@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from cells import ENERGY, NORTH_CREEK, problem_of
 
-from phes.chains.flow import flow_matrix
+from phes.rivers.chain import flow_matrix
 from phes.chains.horizon import clock, negative_price_frequency
 from phes.chains.process import without_uncertainty
 

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.text import Text
 
 from phes.calibration.flow import fit_river
-from phes.calibration.price import fit_market
+from phes.calibration.price import LatticeMarket
 from phes.chains.synthetic import simulate_flow, simulate_price
 from phes.parameters import load_market, load_river
 from phes.report.diagnostics import clusters_figure, market_page, river_page, spike_figure
@@ -95,7 +95,7 @@ def test_constant_records_still_get_pages():
 
     times = pd.date_range("2019-01-01", periods=8760, freq="h", tz="America/New_York")
     price = pd.Series(30.0, index=times)
-    page = market_page("Tariff", price, fit_market(price, name="tariff", source=""))
+    page = market_page("Tariff", price, LatticeMarket.fit(price, name="tariff", source=""))
     assert "No spikes" in words(page)
     assert "8,760 hours, 0 missing" in words(page)
     assert_nothing_is_cut_off(page)

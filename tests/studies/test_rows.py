@@ -3,7 +3,7 @@ from cells import ENERGY, VOLUME, published
 from phes.studies.batches import BATCH_SECONDS, make_batches
 from phes.studies.cell import CELL_KEYS, parse_cell
 from phes.studies.cost import Cost
-from phes.studies.rows import Answers, flat_settings, solve_cells
+from phes.studies.rows import SolveCache, flat_settings, solve_cells
 
 
 def solve(answers, *each):
@@ -11,7 +11,7 @@ def solve(answers, *each):
 
 
 def test_closed_loops_are_solved_once_whatever_the_river():
-    closed, answers = ENERGY | {"inflow": "none"}, Answers()
+    closed, answers = ENERGY | {"inflow": "none"}, SolveCache()
     rows = solve(
         answers,
         closed,
@@ -59,15 +59,15 @@ def test_every_key_that_matters_is_a_new_problem():
         *(ENERGY | {k: v} for k, v in energy.items()),
         *(VOLUME | {k: v} for k, v in volume.items()),
     ]
-    assert len({row["tcf_usd"] for row in solve(Answers(), *cells)}) == len(cells)
+    assert len({row["tcf_usd"] for row in solve(SolveCache(), *cells)}) == len(cells)
 
 
 def test_stored_answers_are_reused_and_damaged_ones_solved_again(tmp_path):
-    first = solve(Answers(tmp_path), ENERGY, VOLUME)
-    again = Answers(tmp_path)
+    first = solve(SolveCache(tmp_path), ENERGY, VOLUME)
+    again = SolveCache(tmp_path)
     assert solve(again, ENERGY, VOLUME) == first and again.solved == 0
     next(tmp_path.glob("*/*.json")).write_text("{")
-    repaired = Answers(tmp_path)
+    repaired = SolveCache(tmp_path)
     assert [row["tcf_usd"] for row in solve(repaired, ENERGY, VOLUME)] == [
         row["tcf_usd"] for row in first
     ]

@@ -1,5 +1,11 @@
 # Each figure and table: its chapter in the report, its caption, and what it is made from.
-# The code that makes them is listed in src/phes/pipeline/figures.py and comparisons.py.
+# The code that makes them is listed in src/phes/pipeline/dissertation/.
+
+# The packaged config's entries on the sample records, which go with `dissertation: false` too.
+samples:
+  studies: [sample_backtest, sample_appraisal]
+  rivers: [sample_hudson]
+  markets: [sample_city, sample_city_lattice, sample_city_both, sample_city_all_years]
 
 figures:
   figure_3_3:
@@ -7,8 +13,8 @@ figures:
     fits: true
     caption: >-
       Mean flow on each day of the year, coloured by the cluster that fuzzy c-means gives the day.
-      Unless the config supplies the two gauges, the records are simulated from the printed
-      parameters, and the figure says so.
+      Fort Edward is the real record. Unless the config supplies its gauge, North Creek is
+      simulated from the printed parameters, and the figure says so.
   figure_3_4:
     chapter: Chapter 3
     caption: >-
@@ -105,6 +111,7 @@ tables:
       Theorem 3.3.1's bound on what pumping can add, at the price extremes that the dissertation
       quotes for New York and Norway, beside the larger of the two rivers' computed gains.
   energy_traded:
+    solves: true
     chapter: Chapter 3
     studies: [figure_3_6]
     caption: >-
@@ -142,6 +149,7 @@ tables:
       Which conclusions survive each change of assumption, and the numbers behind them. With the
       printed parameters the spike sizes are a stand-in.
   theorems:
+    solves: true
     chapter: Theory and robustness
     studies: [figure_3_6, table_5_1, table_5_2]
     caption: >-

@@ -2,7 +2,8 @@ SMALL = {"mem_mb": 1000, "runtime": 15}
 
 
 wildcard_constraints:
-    kind="rivers|markets",
+    kind="rivers|markets|day_ahead",
+    model=r"\w+",
     name=r"[\w.-]+",
     study=r"[\w-]+",
     batch="b[01]*",

@@ -8,16 +8,19 @@ rule download:
     resources:
         **SMALL,
     params:
-        job=lambda w: plan.sources.download_job(w.kind, w.name),
-    script:
-        "../scripts/download.py"
+        stage="phes.pipeline.records.download",
+        source=lambda w: plan.sources.to_open(w.kind, w.name),
+        years=lambda w: plan.sources.years(w.kind, w.name),
+        downloads=Setting(plan.config.downloads),
+        as_of=lambda w: plan.sources.as_of(w.kind, w.name),
+    run:
+        execute(input, output, params, log)
 
 
 rule simulate_record:
-    """Draw a record from parameters, so that the fits run without a network."""
+    """Draw a record from printed parameters."""
     input:
-        after=lambda w: plan.sources.own_files(w.kind, w.name),
-        code=plan.code("simulation"),
+        printed=lambda w: plan.sources.own_files(w.kind, w.name),
     output:
         record=f"{RESULTS}/records/{{kind}}/{{name}}.csv",
     log:
@@ -25,9 +28,11 @@ rule simulate_record:
     resources:
         **SMALL,
     params:
-        job=lambda w: plan.sources.simulation_job(w.kind, w.name),
-    script:
-        "../scripts/simulate_record.py"
+        stage="phes.pipeline.records.simulate",
+        source=lambda w: plan.sources.to_open(w.kind, w.name),
+        years=lambda w: plan.sources.years(w.kind, w.name),
+    run:
+        execute(input, output, params, log)
 
 
 rule read_record:
@@ -35,15 +40,56 @@ rule read_record:
     input:
         files=lambda w: plan.sources.to_read(w.kind, w.name),
         lists=lambda w: plan.sources.downloaded(w.kind, w.name),
-        code=plan.code("records"),
     output:
         record=f"{RESULTS}/records/{{kind}}/{{name}}.parquet",
         coverage=f"{RESULTS}/calibration/{{kind}}/{{name}}.coverage.csv",
     log:
         f"{RESULTS}/logs/read_record/{{kind}}/{{name}}.log",
+    priority: 2
     resources:
         **SMALL,
     params:
-        job=lambda w: plan.sources.read_job(w.kind, w.name),
-    script:
-        "../scripts/read_record.py"
+        stage="phes.pipeline.records.read",
+        name="{name}",
+        source=lambda w: plan.sources.to_open(w.kind, w.name),
+    run:
+        execute(input, output, params, log)
+
+
+rule parameters:
+    """Fit a record and check the fit, or take a stored file such as the printed ones."""
+    input:
+        made_from=lambda w: plan.sources.parameters_from(w.kind, w.name),
+    output:
+        parameters=f"{RESULTS}/parameters/{{kind}}/{{name}}.json",
+    log:
+        f"{RESULTS}/logs/parameters/{{kind}}/{{name}}.log",
+    priority: 2
+    resources:
+        **SMALL,
+    params:
+        stage=lambda w: ("phes.pipeline.fits.fit_parameters" if plan.sources.is_fitted(w.kind, w.name) else "phes.pipeline.stored.copy_parameters"),
+        name="{name}",
+        source=lambda w: plan.sources.to_fit(w.kind, w.name),
+    run:
+        execute(input, output, params, log)
+
+
+rule diagnostics:
+    """Draw a fit beside its record."""
+    input:
+        record=rules.read_record.output.record,
+        parameters=rules.parameters.output.parameters,
+    output:
+        **figure_files(f"{RESULTS}/calibration/{{kind}}/{{name}}", "Calibration", item="{kind}, {name}"),
+    log:
+        f"{RESULTS}/logs/diagnostics/{{kind}}/{{name}}.log",
+    resources:
+        **SMALL,
+    params:
+        stage="phes.pipeline.figures.diagnose",
+        name="{name}",
+        source=lambda w: plan.sources.to_fit(w.kind, w.name),
+        caption="The fit beside its record: seasons, distributions, memory and coverage.",
+    run:
+        execute(input, output, params, log)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 from phes.locations import ROOT
 from phes.studies.document import read_document
@@ -12,21 +13,32 @@ class Item:
     chapter: str
     caption: str
     studies: list[str] = field(default_factory=list)
+    optional_studies: list[str] = field(default_factory=list)  # it is made without them too
     comparisons: list[str] = field(default_factory=list)
     fits: bool = False  # whether it shows the fits of the built-in rivers and market
+    solves: bool = False  # whether it solves cells of its own
+
+
+@cache
+def _content() -> dict[str, Any]:
+    return read_document(ROOT / "workflow" / "report" / "catalogue.yaml")
 
 
 @cache
 def catalogue() -> dict[str, dict[str, Item]]:
     """Items by name, under "figures" and "tables"."""
-    content = read_document(ROOT / "workflow" / "report" / "catalogue.yaml")
     return {
-        kind: {name: Item(**item) for name, item in items.items()}
-        for kind, items in content.items()
+        kind: {name: Item(**item) for name, item in _content()[kind].items()}
+        for kind in ("figures", "tables")
     }
 
 
 def dissertation_studies() -> set[str]:
-    return {
-        name for items in catalogue().values() for item in items.values() for name in item.studies
-    }
+    items = [item for named in catalogue().values() for item in named.values()]
+    return {name for item in items for name in item.studies + item.optional_studies}
+
+
+def packaged_entries() -> dict[str, set[str]]:
+    """What `dissertation: false` takes out of the config, by section."""
+    samples = {section: set(names) for section, names in _content()["samples"].items()}
+    return samples | {"studies": samples["studies"] | dissertation_studies()}

@@ -1,64 +1,96 @@
-"""How a job of the workflow, and the workflow itself, start and fail."""
+"""How a job runs: in a process of its own, forked from one that has the libraries loaded.
 
-import fcntl
-import json
-import shlex
+Starting Python and importing them takes longer than most jobs do.
+"""
+
+import multiprocessing
+import os
+import resource
 import sys
+import threading
+import time
 import traceback
-from collections.abc import Callable
-from pathlib import Path
-from typing import IO, Any
+from functools import cache
+from importlib import import_module
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple
 
-from phes.errors import InputError
-from phes.files import atomic, write_text
+from phes.errors import InputError, print_warnings_plainly
+from phes.files import write_text
+from phes.pipeline.receipts import Job
 
-_held: list[IO] = []
+_PRELOADED = [
+    "pandas", "pyarrow.parquet", "matplotlib.figure", "matplotlib.backends.backend_agg",
+    "matplotlib.backends.backend_pdf", "numba", "phes.studies.config", __name__,
+]  # fmt: skip
+_starting = threading.Lock()
 
 
-def settings(**values: Any) -> str:
-    """A job's keyword arguments as JSON. Keys are sorted, since Snakemake reruns a job whose text
-    changes, and `<` is escaped, since its report pastes this text into a script as it is."""
-    return json.dumps(values, sort_keys=True, default=str).replace("<", r"\u003c")
+class Done(NamedTuple):
+    """What a stage may return, instead of only a line for its log."""
+
+    summary: str
+    kept_files: list[str]
 
 
-def run(stage: Callable[..., object], snakemake: Any, **more: Any) -> None:
-    """Call a stage with the job's settings and named files as keyword arguments."""
-    files = {**dict(snakemake.input.items()), **dict(snakemake.output.items())}
-    for only_a_trigger in ("code", "after"):
-        files.pop(only_a_trigger, None)
-    log = snakemake.log[0]
+@cache
+def _processes() -> Any:
+    # Jobs share the cores, and a threaded sum could differ in its last digit.
+    for library in ("OPENBLAS", "OMP", "MKL", "NUMBA"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    context = multiprocessing.get_context("forkserver")
+    # Each child runs the imports of a script such as `snakemake` again, unless they are loaded.
+    script = ["snakemake.cli"] * (sys.modules["__main__"].__spec__ is None)
+    context.set_forkserver_preload(_PRELOADED + script)
     try:
-        stage(**files, **json.loads(snakemake.params.get("job", "{}")), **more)
+        import_module("multiprocessing.forkserver").ensure_running()
+    except OSError:  # its socket needs a short path in the temporary folder
+        return multiprocessing.get_context("spawn")
+    return context
+
+
+def _work(job: Job, more: dict[str, Any], log: str, parent: Connection) -> None:
+    print_warnings_plainly()
+    started = time.monotonic()
+    try:
+        module, _, name = job.stage.rpartition(".")
+        stage = getattr(import_module(module), name)
+        done = stage(**job.inputs, **job.outputs, **job.settings, **more)
     except InputError as error:
         write_text(log, f"{error}\n")
-        sys.exit(f"\nphes: {error}\n")
+        print(f"\nphes: {error}\n", file=sys.stderr)
+        return
     except KeyboardInterrupt:
-        sys.exit(130)
+        return
     except Exception:
         write_text(log, traceback.format_exc())
         raise
-    write_text(log, "done\n")
+    summary, kept_files = done if isinstance(done, Done) else (done, [])
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    cost = (
+        f"{time.monotonic() - started:.2f} s, {time.process_time():.2f} s of CPU, {peak_mb:.0f} MB"
+    )
+    write_text(log, f"{job.stage}: {summary}\n{cost}\n")
+    parent.send(kept_files)
 
 
-def name_python_safely() -> None:
-    """Snakemake puts `sys.executable` into shell commands unquoted. Where that path has a space
-    or the like, stand a launcher in for it, at a relative path that has none."""
-    if (quoted := shlex.quote(sys.executable)) != sys.executable:
-        launcher = Path(".snakemake", "launch-python")
-        with atomic(launcher) as scratch:
-            scratch.write_text(f'#!/bin/sh\nexec {quoted} "$@"\n', encoding="utf-8")
-            scratch.chmod(0o755)
-        sys.executable = str(launcher)
+def run_job(job: Job, log: str, **more: Any) -> bool:
+    """Call the stage with its files and settings as keywords, and sign for its outputs.
 
-
-def claim(results: str) -> None:
-    """Keep a second run out of the folder. Unlike Snakemake's lock, this ends with the process,
-    so a killed run leaves nothing to unlock."""
-    Path(results).mkdir(parents=True, exist_ok=True)
-    _held.append(Path(results, ".lock").open("w"))  # noqa: SIM115
+    `more` are further keywords, which have no bearing on the outputs. False if it failed.
+    """
+    recipe = job.recipe()  # first, so that an input edited meanwhile counts as changed
+    job.receipt.unlink(missing_ok=True)
+    with _starting:
+        ours, theirs = _processes().Pipe(duplex=False)
+        process = _processes().Process(target=_work, args=(job, more, log, theirs))
+        process.start()
+        theirs.close()
     try:
-        fcntl.flock(_held[-1], fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        sys.exit(f"phes: another run is writing to {results}. Wait for it, or stop it.")
-    except OSError:
-        pass  # some network file systems have no locks, and outputs are atomic regardless
+        job.sign(recipe, ours.recv())
+    except EOFError:
+        return False
+    finally:
+        ours.close()
+        process.join()
+    return True

@@ -1,6 +1,6 @@
 """A job's declared input files, opened by name."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,9 @@ from typing import Any
 import pandas as pd
 
 from phes.files import atomic
-from phes.studies.inputs import LOADERS
+from phes.markets.model import PriceModel
+from phes.report.headings import money_symbol
+from phes.studies.supply import LOADERS, LookUp, warn_of_fit
 
 
 def _by_name(paths: Iterable[str]) -> dict[tuple[str, str], Path]:
@@ -16,27 +18,45 @@ def _by_name(paths: Iterable[str]) -> dict[tuple[str, str], Path]:
 
 
 class Files:
+    """A `Supply`, and the tables of earlier stages. `sources` are by kind and then by name."""
+
     def __init__(
         self,
         parameters: Iterable[str] = (),
         records: Iterable[str] = (),
         rows: Iterable[str] = (),
         comparisons: Iterable[str] = (),
+        sources: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> None:
         self._parameters, self._records = _by_name(parameters), _by_name(records)
-        self._tables = _by_name([*rows, *comparisons])
-        self.parameters: Callable[[str, str], Any] = cache(
-            lambda kind, name: LOADERS[kind](self._parameters[kind, name])
-        )
+        self._tables, self._sources = _by_name([*rows, *comparisons]), sources or {}
+        self.parameters: LookUp = cache(lambda k, name: LOADERS[k](self._parameters[k, name]))
+        self.record: LookUp = cache(self._record)
 
-    def record(self, kind: str, name: str) -> pd.Series:
+    def _record(self, kind: str, name: str) -> pd.Series:
         from phes.records.series import load_record
 
         return load_record(self._records[kind, name])
 
+    def source(self, kind: str, name: str) -> Any:
+        return self._sources[kind][name]
+
+    def markets(self) -> dict[str, PriceModel]:
+        return {n: self.parameters(kind, n) for kind, n in self._parameters if kind == "markets"}
+
+    def warn_of_fits(self) -> None:
+        for name, market in self.markets().items():
+            warn_of_fit(name, market)
+
+    def money(self) -> str:
+        return money_symbol(*(market.currency for market in self.markets().values()))
+
     def fit_name(self, kind: str, built_in: str) -> str:
         """The name of the record, real or simulated, that stands for a built-in source."""
         return next(name for k, name in self._records if k == kind and name.endswith(built_in))
+
+    def has_rows(self, study: str) -> bool:
+        return ("solves", study) in self._tables
 
     def rows(self, study: str) -> pd.DataFrame:
         return pd.read_parquet(self._tables["solves", study])

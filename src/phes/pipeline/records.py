@@ -1,59 +1,43 @@
-"""Stages from a download or a file to a parameter file."""
+"""Stages from a download or a file to a tidy record."""
 
 from pathlib import Path
 
-from phes.files import write_text
-from phes.parameters import save_parameters
+from phes.files import file_digest, write_text
+from phes.pipeline.job import Done
 from phes.report.spreadsheet import csv_text
 from phes.studies import inputs
-from phes.studies.sources import SOURCES, Downloads
+from phes.studies.sources import AnyRecord, Downloads, Source
 
 
 def download(
-    kind: str, name: str, source: dict, years: list[int], downloads: dict, listing: str
-) -> None:
-    """The output is a list of the files, since Snakemake deletes a job's outputs to rerun it."""
-    files = inputs.download(SOURCES[kind](**source), (years[0], years[1]), Downloads(**downloads))
-    write_text(listing, "".join(f"{file}\n" for file in files))
+    source: AnyRecord, years: tuple[int, int], downloads: Downloads, as_of: str, listing: str
+) -> Done:
+    """The output lists the files and their checksums, since Snakemake deletes a job's outputs
+    to rerun it. `as_of` changes each day for as long as the last of the years is not over."""
+    files = list(map(str, inputs.download(source, years, downloads)))
+    write_text(listing, "".join(f"{file_digest(file)}  {file}\n" for file in files))
+    return Done(f"{len(files)} file(s) of {years[0]} to {years[1]} in {downloads.folder}", files)
 
 
-def listed_files(listings: list[str]) -> list[Path]:
-    return [Path(line) for path in listings for line in Path(path).read_text("utf-8").splitlines()]
-
-
-def simulate(kind: str, name: str, source: dict, years: list[int], record: str) -> None:
+def simulate(source: Source, years: tuple[int, int], printed: list[str], record: str) -> str:
     from phes.records.series import to_csv_text
 
-    series = inputs.simulate_record(SOURCES[kind](**source), (years[0], years[1]))
+    series = inputs.simulate_record(source, years)
     write_text(
         record, "# Simulated from parameters. These are not observations.\n" + to_csv_text(series)
     )
+    return f"drew {len(series):,} values from {Path(printed[0]).name}"
 
 
 def read(
-    kind: str,
-    name: str,
-    source: dict,
-    files: list[str],
-    lists: list[str],
-    record: str,
-    coverage: str,
-) -> None:
+    name: str, source: AnyRecord, files: list[str], lists: list[str], record: str, coverage: str
+) -> str:
     from phes.records.series import save_record
 
-    series = inputs.read_record(SOURCES[kind](**source), [*map(Path, files), *listed_files(lists)])
+    lines = [line for path in lists for line in Path(path).read_text("utf-8").splitlines()]
+    paths = [*map(Path, files), *(Path(line.split("  ", 1)[1]) for line in lines)]
+    series = inputs.read_record(source, paths)
     found = inputs.report_coverage(name, series)
     save_record(series, record)
     write_text(coverage, csv_text(found, [found.values()]))
-
-
-def provide_parameters(
-    kind: str, name: str, source: dict, stored: list[str], record: list[str], parameters: str
-) -> None:
-    """From a stored file or by a fit. No later stage can tell which."""
-    if stored:
-        return save_parameters(inputs.LOADERS[kind](stored[0]), parameters)
-    from phes.records.series import load_record
-
-    fit = inputs.fit(name, SOURCES[kind](**source), load_record(record[0]))
-    return save_parameters(fit, parameters)
+    return f"read {found['present']:,} of {found['expected']:,} values from {len(paths)} file(s)"

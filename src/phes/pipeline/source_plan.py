@@ -1,55 +1,61 @@
-"""The rivers and markets that a config asks for, as files and job settings."""
+"""The rivers and markets that a config asks for, as files and settings."""
 
+import datetime
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from phes.errors import InputError
 from phes.locations import BUILT_IN, published_file
-from phes.pipeline.job import settings
+from phes.pipeline.setting import Setting
 from phes.studies.config import Config
 from phes.studies.sources import SOURCES
+from phes.studies.supply import Named
 
-Named = tuple[str, str]  # "rivers" or "markets", and a name
 BUILT_IN_SOURCES = [(kind, name) for kind, names in BUILT_IN.items() for name in names]
-_SIMULATED_YEARS = {"rivers": [2000, 2019], "markets": [2007, 2019]}
-_FIT_KEYS = {"states_m3s", "pairs", "price_model"}
+# What stands for a built-in name that the config gives no record. The dot in a fit's name keeps
+# it apart from any of a user's.
+_BUILT_IN_FITS: dict[str, tuple[str, dict[str, Any]]] = {
+    "fort_edward": ("sample", {"sample": "fort_edward", "years": [2000, 2017]}),
+    "north_creek": ("simulated", {"simulate": "north_creek", "years": [2000, 2019]}),
+    "new_york": ("sample", {"sample": "new_york_city", "years": [2012, 2019]}),
+}
+_FIT_KEYS = ("states_m3s", "pairs", "price_model", "price_cap", "price_floor", "day_ahead", "years")
 
 
 class SourcePlan:
-    """Where the config gives a built-in name no record, the dissertation fits a simulated one."""
-
     def __init__(self, config: Config) -> None:
         sources = {kind: dict(named) for kind, named in config.sources.items()}
         self.built_in_fits: list[Named] = []
         for kind, name in BUILT_IN_SOURCES if config.dissertation else ():
-            # The dot keeps the name apart from any of a user's.
-            fit = f"simulated.{name}" if config.source(kind, name).parameters else name
-            sources[kind].setdefault(
-                fit, SOURCES[kind](simulate=name, years=_SIMULATED_YEARS[kind])
-            )
+            prefix, keys = _BUILT_IN_FITS[name]
+            fit = f"{prefix}.{name}" if config.source(kind, name).parameters else name
+            sources[kind].setdefault(fit, SOURCES[kind](**keys))
             self.built_in_fits.append((kind, fit))
         self._config, self._results = replace(config, sources=sources), config.results
-        self.fitted = [
-            (k, n) for k, named in sources.items() for n, s in named.items() if not s.parameters
+        named = [(kind, name) for kind, entries in sources.items() for name in entries]
+        self.fitted = [each for each in named if not self._config.source(*each).parameters]
+        ahead = [
+            ("day_ahead", n) for n in sources["markets"] if self._config.source("day_ahead", n)
         ]
-        for kind, name in ((k, n) for k, named in sources.items() for n in named):
+        for kind, name in named + ahead:
             if braced := [path for path in self.own_files(kind, name) if {"{", "<"} & set(path)]:
                 raise InputError(
                     f"'{name}': Snakemake takes the brackets in {braced[0]} for a variable. "
                     "Rename the file."
                 )
 
+    def _simulated(self, kind: str, name: str) -> str | None:
+        return getattr(self._config.source(kind, name), "simulate", None)
+
     def own_files(self, kind: str, name: str) -> list[str]:
         """The files on disk that an entry rests on."""
-        source = self._config.source(kind, name)
-        files = (
-            [published_file(kind, source.simulate)] if source.simulate else source.local_files(name)
-        )
-        return list(map(str, files))
+        if built_in := self._simulated(kind, name):
+            return [str(published_file(kind, built_in))]
+        return list(map(str, self._config.source(kind, name).local_files(name)))
 
     def to_read(self, kind: str, name: str) -> list[str]:
-        if self._config.source(kind, name).simulate:
+        if self._simulated(kind, name):
             return [f"{self._results}/records/{kind}/{name}.csv"]
         return self.own_files(kind, name)
 
@@ -57,33 +63,47 @@ class SourcePlan:
         fetched = self._config.source(kind, name).service
         return [f"{self._results}/records/{kind}/{name}.files.txt"] if fetched else []
 
-    def stored(self, kind: str, name: str) -> list[str]:
-        """The parameter file that an entry names, if it is not to be fitted."""
-        return [] if (kind, name) in self.fitted else self.own_files(kind, name)
+    def is_fitted(self, kind: str, name: str) -> bool:
+        return (kind, name) in self.fitted
 
-    def to_fit(self, kind: str, name: str) -> list[str]:
-        return self.record_files({(kind, name)}.intersection(self.fitted))
+    def parameters_from(self, kind: str, name: str) -> list[str]:
+        """The record to fit, or the parameter file that the entry names."""
+        fitted = self.is_fitted(kind, name)
+        return self.record_files([(kind, name)]) if fitted else self.own_files(kind, name)
 
-    def _keys(self, kind: str, name: str, unused: set[str]) -> dict[str, Any]:
-        keys = self._config.source(kind, name).model_dump(
-            mode="json", exclude_defaults=True, exclude=unused
+    def _without(self, kind: str, name: str, *unused: str) -> Setting:
+        source = self._config.source(kind, name)
+        fields = type(source).model_fields
+        return Setting(
+            source.model_copy(update={k: fields[k].default for k in unused if k in fields})
         )
-        return {"kind": kind, "name": name, "source": keys}
 
-    def fit_job(self, kind: str, name: str) -> str:
-        return settings(**self._keys(kind, name, set()))
+    def to_fit(self, kind: str, name: str) -> Setting:
+        """A stored file counts by its content, as an input, and not by where it is."""
+        return self._without(kind, name, "day_ahead", "parameters")
 
-    def read_job(self, kind: str, name: str) -> str:
+    def to_open(self, kind: str, name: str) -> Setting:
         """Without the fit's keys, so that changing one reads no file again."""
-        years = {"years"} if self._config.source(kind, name).file else set()
-        return settings(**self._keys(kind, name, _FIT_KEYS | years))
+        return self._without(kind, name, *_FIT_KEYS)
 
-    def simulation_job(self, kind: str, name: str, **more: Any) -> str:
+    def years(self, kind: str, name: str) -> Setting:
         years = self._config.record_years(kind, name)
-        return settings(**self._keys(kind, name, _FIT_KEYS), years=years, **more)
+        return Setting(years, str(years))
 
-    def download_job(self, kind: str, name: str) -> str:
-        return self.simulation_job(kind, name, downloads=self._config.downloads.model_dump())
+    def as_of(self, kind: str, name: str) -> str:
+        """Today, while the record's years are not over and it may yet grow."""
+        today, years = datetime.date.today(), self._config.record_years(kind, name)
+        # A service takes a few days to complete a year.
+        growing = years and (today - datetime.timedelta(days=7)).year <= years[1]
+        return today.isoformat() if growing else "complete"
+
+    def entries(self, sources: Iterable[Named]) -> Setting:
+        """By kind and then by name. A day-ahead record is part of its market's entry."""
+        entries: dict[str, dict[str, Any]] = {}
+        for kind, name in sources:
+            if kind in SOURCES:
+                entries.setdefault(kind, {})[name] = self._config.source(kind, name)
+        return Setting(entries)
 
     def parameter_files(self, sources: Iterable[Named]) -> list[str]:
         return [

@@ -1,1 +1,1 @@
-"""The volume and energy models: grids, actions and transitions."""
+"""Plant models. `model` is what each provides, and `registry` lists them."""

@@ -1,4 +1,4 @@
-"""Figures 3.3 and 3.4, and a page for judging each fit against its record."""
+"""A page for judging each fit against its record."""
 
 import calendar
 from collections.abc import Iterable, Sequence
@@ -10,54 +10,36 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
-from phes.calibration.autoregression import adjacent_pairs
-from phes.calibration.clusters import DAYS, DRY_TO_WET, day_of_common_year
-from phes.calibration.flow import DAY
-from phes.calibration.price import HOUR, split_prices
-from phes.chains.flow import cluster_of_day, flow_matrix, stationary_law
-from phes.chains.price import lattice_is_valid, price_chain, seasonal_level, spike_law
-from phes.chains.synthetic import simulate_flow, simulate_price
-from phes.parameters import ClusterName, MarketParameters, RiverParameters
+from phes.autoregression import adjacent_pairs
+from phes.chains import stationary_law
+from phes.markets.model import FitCheck, PriceModel
+from phes.markets.panels import Panel
+from phes.markets.record import HOUR
+from phes.parameters import Stored
 from phes.report import style
+from phes.report.headings import money_symbol
+from phes.report.study_plot import money_scale
+from phes.rivers.chain import cluster_of_day, flow_matrix
+from phes.rivers.clusters import DAYS, DRY_TO_WET, day_of_common_year
+from phes.rivers.fit import DAY
+from phes.rivers.parameters import ClusterName, RiverParameters
+from phes.rivers.synthetic import simulate_flow
 
 _COMMON_YEAR = pd.date_range("2019-01-01", periods=DAYS)
 _SEED = 0
 _SIMULATED_FLOW_YEARS = (2000, 2039)
-_SIMULATED_PRICE_YEARS = (2010, 2019)
 _STAND_IN_NAMES = {"calendar": "the calendar of clusters", "spike_counts": "the spike distribution"}
 _BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
-
-
-def clusters_figure(rivers: dict[str, tuple[pd.Series, RiverParameters]]) -> Figure:
-    """Figure 3.3: each day of the year's mean flow and cluster, a panel for each title."""
-    figure, axes = style.new_figure(len(rivers), 1, height_in=0.7 + 2.0 * len(rivers))
-    titles_by_note: dict[str, list[str]] = {}
-    for panel, (title, (flow, river)) in zip(axes[:, 0], rivers.items(), strict=True):
-        _draw_clusters(panel, flow, river)
-        panel.set_title(f"{title} ({_span(flow, river)})")
-        for note in _caveats(river):
-            titles_by_note.setdefault(note, []).append(title)
-    style.legend_above(figure)
-    style.footnote(figure, "\n".join(f"{', '.join(v)}: {k}." for k, v in titles_by_note.items()))
-    return figure
-
-
-def spike_figure(market: MarketParameters) -> Figure:
-    """Figure 3.4: the probability of each spike size in any one hour."""
-    figure, axes = style.new_figure(height_in=3.0)
-    _draw_spikes(axes[0, 0], market)
-    style.footnote(figure, _sentences(_caveats(market)))
-    return figure
 
 
 def river_page(name: str, flow: pd.Series, river: RiverParameters) -> Figure:
     """Clusters, flow-duration curves of record and model, residual memory and coverage."""
     flow = flow.dropna().tz_localize(None)
     figure, panels = _page(
-        f"{name} ({_span(flow, river)})",
+        f"{name} ({years_of(flow, river)})",
         [["year"], DRY_TO_WET, ["lags", "coverage"]],
     )
-    _draw_clusters(panels["year"], flow, river)
+    draw_clusters(panels["year"], flow, river)
     panels["year"].set_title("Clusters over the year")
     panels["year"].legend(**_BESIDE)
 
@@ -73,30 +55,56 @@ def river_page(name: str, flow: pd.Series, river: RiverParameters) -> Figure:
 
     _draw_autocorrelation(panels["lags"], pd.concat(residuals).sort_index(), DAY, 30, "days")
     _draw_coverage(panels["coverage"], flow, DAY, "days")
-    style.footnote(figure, _sentences(["φ is daily; σ and δ are in m³/s", *_caveats(river)]))
+    style.footnote(figure, sentences(["φ is daily; σ and δ are in m³/s", *caveats(river)]))
     return figure
 
 
-def market_page(name: str, price: pd.Series, market: MarketParameters) -> Figure:
-    """Spikes, price distributions and daily shape of record and model, memory and coverage."""
-    price = price.dropna()
-    figure, panels = _page(
-        f"{name} ({_span(price, market)})",
-        [["spikes"], ["quantiles", "hours"], ["lags", "coverage"]],
+def market_page(name: str, price: pd.Series, market: PriceModel) -> Figure:
+    """What the model has to show, then its check against the record and the record's coverage."""
+    page, money = market.diagnostics(price), money_symbol(market.currency)
+    titles = [[panel.title for panel in row] for row in page.rows]
+    last = ["check", "coverage"] if market.check else ["coverage"]
+    figure, panels = _page(f"{name} ({years_of(price, market)})", [*titles, last])
+    for panel in (panel for row in page.rows for panel in row):
+        draw_panel(panels[panel.title], panel, money)
+    notes = [note.replace("{money}", money) for note in page.notes]
+    if market.check:
+        _draw_check(panels["check"], market.check, money)
+        notes += [f"overstated: {market.check.warning}".rstrip(".")] * bool(market.check.warning)
+    _draw_coverage(panels["coverage"], price.dropna(), HOUR, "hours")
+    style.footnote(figure, sentences([*notes, *caveats(market)]))
+    return figure
+
+
+def draw_panel(axes: Axes, panel: Panel, money: str) -> None:
+    title, x_label, y_label = (
+        text.replace("{money}", money) for text in (panel.title, panel.x_label, panel.y_label)
     )
-    _draw_spikes(panels["spikes"], market)
-    panels["spikes"].set_title("Spike distribution")
+    axes.set(title=title, xlabel=x_label, ylabel=y_label)
+    first = next(iter(panel.series.values()))
+    if panel.kind == "spikes":
+        _draw_spikes(axes, first.index.to_numpy(), first.to_numpy())
+    elif panel.kind == "residuals":
+        _draw_autocorrelation(axes, first, HOUR, 48, "hours")
+    elif panel.kind == "bars":
+        axes.bar(first.index, first)
+    else:
+        compared = (style.BLACK, style.RED, style.BLUE, style.GREEN)
+        colours = compared if panel.kind == "compared" else style.COLOURS
+        for index, (label, line) in enumerate(panel.series.items()):
+            axes.plot(line, ("-", "--", ":", "-.")[index % 4], color=colours[index], label=label)
+        axes.legend(fontsize=7.5)
 
-    expected = _expected_price(market, price.index)
-    _draw_price_distribution(panels["quantiles"], price, market)
-    _draw_daily_shape(panels["hours"], price, expected)
 
-    before, after = adjacent_pairs(split_prices(price, name=name).rho, HOUR)
-    residuals = after - (1 - market.kappa) * before.to_numpy()
-    _draw_autocorrelation(panels["lags"], residuals, HOUR, 48, "hours")
-    _draw_coverage(panels["coverage"], price, HOUR, "hours")
-    style.footnote(figure, _sentences([*_market_summary(price, market), *_caveats(market)]))
-    return figure
+def _draw_check(axes: Axes, check: FitCheck, money: str) -> None:
+    values = np.array([check.expected, check.replayed, check.perfect_foresight])
+    divisor, unit = money_scale(np.abs(values).max(), money)
+    colours = [style.RED if check.warning else style.BLUE, style.SKY, style.GREY]
+    bars = axes.bar(["Expected", "Replayed", "Perfect\nforesight"], values / divisor, color=colours)
+    axes.bar_label(bars, fmt="{:,.3g}", padding=2)
+    axes.set(title="A standard store on the fitted years", ylabel=f"Cash ({unit})")
+    axes.margins(y=0.15)
+    axes.grid(False, axis="x")
 
 
 def _page(title: str, rows: Sequence[Sequence[str]]) -> tuple[Figure, dict[str, Axes]]:
@@ -110,20 +118,20 @@ def _page(title: str, rows: Sequence[Sequence[str]]) -> tuple[Figure, dict[str, 
     return figure, panels
 
 
-def _span(record: pd.Series, parameters: RiverParameters | MarketParameters) -> str:
+def years_of(record: pd.Series, parameters: Stored) -> str:
     years = record.dropna().index.year
     span = f"{years.min()}" if years.min() == years.max() else f"{years.min()}–{years.max()}"
     return f"simulated, {span}" if parameters.origin == "simulated" else span
 
 
-def _caveats(parameters: RiverParameters | MarketParameters) -> list[str]:
+def caveats(parameters: Stored) -> list[str]:
     notes = [f"{_STAND_IN_NAMES.get(key, key)} is a stand-in" for key in parameters.stand_ins]
     if parameters.origin == "simulated":
         notes.insert(0, "fitted to a simulated record, not to observations")
     return notes
 
 
-def _sentences(notes: Iterable[str]) -> str:
+def sentences(notes: Iterable[str]) -> str:
     # Only Latin letters are raised: a capital φ or κ would be another symbol.
     return "\n".join(f"{n[0].upper() if n[0].isascii() else n[0]}{n[1:]}." for n in notes)
 
@@ -136,7 +144,7 @@ def _days_of(cluster: ClusterName, flow: pd.Series, river: RiverParameters) -> p
     return flow[_calendar(river)[day_of_common_year(flow.index)] == cluster]
 
 
-def _draw_clusters(axes: Axes, flow: pd.Series, river: RiverParameters) -> None:
+def draw_clusters(axes: Axes, flow: pd.Series, river: RiverParameters) -> None:
     means = flow.groupby(day_of_common_year(flow.index)).mean().reindex(range(DAYS))
     labels = _calendar(river)
     for cluster in DRY_TO_WET:
@@ -170,19 +178,16 @@ def _short(value: float) -> str:
     return f"{float(f'{value:.3g}'):,g}"
 
 
-def _draw_spikes(axes: Axes, market: MarketParameters) -> None:
-    sizes, probabilities = spike_law(market)
-    axes.set(xlabel="Spike ($/MWh)", ylabel="Probability in any hour (%)")
+def _draw_spikes(axes: Axes, sizes: np.ndarray, percent: np.ndarray) -> None:
     if len(sizes) == 1:
         _say(axes, "No spikes")
         return
-    percent = 100 * probabilities
     floor = 10 ** np.floor(np.log10(percent[percent > 0].min() / 1.5))
     for side, colour in ((sizes < 0, style.BLUE), (sizes > 0, style.ORANGE)):
         axes.vlines(sizes[side], floor, percent[side], color=colour, linewidth=2)
         axes.plot(sizes[side], percent[side], "o", color=colour, markersize=5)
     axes.set(yscale="log", ylim=(floor, 2 * percent[sizes != 0].max()))
-    axes.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
 
@@ -220,50 +225,6 @@ def _draw_coverage(axes: Axes, record: pd.Series, step: pd.Timedelta, unit: str)
     )
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
-
-
-def _draw_price_distribution(axes: Axes, price: pd.Series, market: MarketParameters) -> None:
-    simulated = simulate_price(market, _SIMULATED_PRICE_YEARS, _SEED)
-    percent = np.linspace(0.1, 99.9, 999)
-    axes.plot(percent, price.quantile(1 - percent / 100), color=style.BLACK, label="Record")
-    axes.plot(percent, simulated.quantile(1 - percent / 100), color=style.RED, label="Simulated")
-    axes.set(title="Price distribution", xlabel="Hours exceeded (%)", ylabel="Price ($/MWh)")
-    axes.legend(loc="upper right")  # a duration curve falls away from that corner
-
-
-def _draw_daily_shape(axes: Axes, price: pd.Series, expected: pd.Series) -> None:
-    for label, prices, colour in (("Record", price, style.BLACK), ("Model", expected, style.RED)):
-        axes.plot(prices.groupby(prices.index.hour).mean(), color=colour, label=label)
-    axes.set(title="Daily shape", xlabel="Hour of the day", ylabel="Mean price ($/MWh)")
-    axes.set_xticks(range(0, 24, 6))
-    axes.legend(**_BESIDE)
-
-
-def _expected_price(market: MarketParameters, times: pd.DatetimeIndex) -> pd.Series:
-    sizes, probabilities = spike_law(market)
-    level = seasonal_level(market, times.month, times.day_of_week, times.hour)
-    return pd.Series(level + sizes @ probabilities, index=times)
-
-
-def _market_summary(price: pd.Series, market: MarketParameters) -> list[str]:
-    """The model's exact mean and share of negative prices over the record's hours."""
-    times = price.index
-    level = seasonal_level(market, times.month, times.day_of_week, times.hour)
-    states, matrix = price_chain(market.kappa, market.sigma)
-    sizes, probabilities = spike_law(market)
-    levels_below = np.searchsorted(np.sort(level), -np.add.outer(states, sizes)) / len(level)
-    negative = stationary_law(matrix) @ levels_below @ probabilities
-    chain = (
-        "the five-state Hull–White lattice"
-        if lattice_is_valid(market.kappa)
-        else "a five-state Rouwenhorst chain, since the lattice is not valid for this κ"
-    )
-    return [
-        f"κ {market.kappa:.3f} an hour and σ {_short(market.sigma)} $/MWh, on {chain}",
-        f"mean price: record {_short(price.mean())}, "
-        f"model {_short(level.mean() + sizes @ probabilities)} $/MWh. "
-        f"Negative prices: record {(price < 0).mean():.1%}, model {negative:.1%} of hours",
-    ]
 
 
 def _say(axes: Axes, text: str) -> None:

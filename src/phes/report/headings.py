@@ -15,6 +15,8 @@ _SUFFIXES = {
     "m3s": ("m³/s", 2),
     "m": ("m", 1),
 }
+_SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£"}
+_SUMS_OF_MONEY = {"end_value", "total", "total_bound"}
 _CAPITALS = {"vss": "VSS", "npf": "NPF", "tcf": "TCF", "cvar": "CVaR"}
 
 
@@ -22,12 +24,22 @@ def _suffix(name: str) -> str | None:
     return next((suffix for suffix in _SUFFIXES if name.endswith(f"_{suffix}")), None)
 
 
-def heading(name: str) -> str:
+def money_symbol(*currencies: str | None) -> str:
+    """What to write for the money of these markets. One that names no currency is in dollars."""
+    symbols = {_SYMBOLS.get(code or "USD", code or "") for code in currencies} or {"$"}
+    return " or ".join(sorted(symbols))
+
+
+def heading(name: str, money: str = "$") -> str:
     suffix = _suffix(name)
     words = " ".join(
         _CAPITALS.get(word, word) for word in name.removesuffix(f"_{suffix}").split("_")
     )
-    return words[:1].upper() + words[1:] + (f" ({_SUFFIXES[suffix][0]})" if suffix else "")
+    return (
+        words[:1].upper()
+        + words[1:]
+        + (f" ({_SUFFIXES[suffix][0].replace('$', money)})" if suffix else "")
+    )
 
 
 def unit_name(suffix: str) -> str:
@@ -36,4 +48,4 @@ def unit_name(suffix: str) -> str:
 
 def decimals(name: str) -> int:
     suffix = _suffix(name)
-    return _SUFFIXES[suffix][1] if suffix else 3
+    return _SUFFIXES[suffix][1] if suffix else 0 if name in _SUMS_OF_MONEY else 3

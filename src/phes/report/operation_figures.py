@@ -15,11 +15,17 @@ from phes.report.headings import unit_name
 from phes.report.study_plot import money_scale
 
 _POLICIES = {
-    "optimal": "Stochastic",
+    "optimal": "Best policy",
     "deterministic": "Deterministic",
     "threshold": "Algorithm 1",
     "two_threshold": "Two thresholds",
     "fixed_rule": "Fixed timetable",
+    "perfect_foresight": "Perfect foresight",
+}
+TRADING = {
+    "real_time": "traded in real time, each policy seeing the hour's price before it acts",
+    "day_ahead": "scheduled the morning before, and paid day-ahead prices",
+    "both": "a day-ahead position, with the difference settled in real time",
 }
 _MOST_HOURS_DRAWN = 1500  # beyond which the daily cycle would fill the panel
 _SIDE_LEGEND: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "fontsize": 7.5}
@@ -30,7 +36,7 @@ def _dates(axes: Any) -> None:
     axes.xaxis.set(major_locator=locator, major_formatter=mdates.ConciseDateFormatter(locator))
 
 
-def _draw_actions(figure: Figure, axes: Any, actions: pd.DataFrame, unit: str) -> None:
+def _draw_actions(figure: Figure, axes: Any, actions: pd.DataFrame, unit: str, money: str) -> None:
     energy = actions.pivot(index="price_usd_mwh", columns="upper", values="energy_mwh")
     most = max(float(energy.abs().max(axis=None)), 1e-9)
     colours = LinearSegmentedColormap.from_list("actions", [style.RED, "white", style.BLUE])
@@ -43,11 +49,11 @@ def _draw_actions(figure: Figure, axes: Any, actions: pd.DataFrame, unit: str) -
         rasterized=True,
     )
     figure.colorbar(mesh, ax=axes, label="Bought (−) or sold (MWh)")
-    axes.set(xlabel=f"Upper level ({unit})", ylabel="Price ($/MWh)")
+    axes.set(xlabel=f"Upper level ({unit})", ylabel=f"Price ({money}/MWh)")
     axes.grid(False)
 
 
-def _draw_limits(axes: Any, limits: pd.DataFrame, title: str) -> None:
+def _draw_limits(axes: Any, limits: pd.DataFrame, title: str, money: str) -> None:
     lines = (
         ("generate_above_usd_mwh", "Generate above", style.BLUE, "-"),
         ("usual_price_usd_mwh", "Usual price", style.GREY, ":"),
@@ -58,14 +64,17 @@ def _draw_limits(axes: Any, limits: pd.DataFrame, title: str) -> None:
             axes.step(
                 limits["hour"], limits[column], dashes, where="mid", color=colour, label=label
             )
-    axes.set(title=title, xlabel="Hour", ylabel="Price ($/MWh)")
+    axes.set(title=title, xlabel="Hour", ylabel=f"Price ({money}/MWh)")
 
 
-def _draw_water_values(axes: Any, values: pd.DataFrame, side: str, unit: str) -> None:
-    """At three levels of this reservoir, with the other as near as can be to half full."""
-    other = f"{'lower' if side == 'upper' else 'upper'}_{unit}"
-    middles, levels = np.unique(values[other]), np.unique(values[f"{side}_{unit}"])
-    values = values[values[other] == middles[(len(middles) - 1) // 2]]
+def _draw_water_values(
+    axes: Any, values: pd.DataFrame, side: str, others: list[str], unit: str, money: str
+) -> None:
+    """At three levels of this reservoir, with any other as near as can be to half full."""
+    levels = np.unique(values[f"{side}_{unit}"])
+    for other in others:
+        middles = np.unique(values[f"{other}_{unit}"])
+        values = values[values[f"{other}_{unit}"] == middles[(len(middles) - 1) // 2]]
     for index, level in enumerate(
         np.unique(np.quantile(levels, [0.1, 0.5, 0.9], method="nearest"))
     ):
@@ -76,32 +85,34 @@ def _draw_water_values(axes: Any, values: pd.DataFrame, side: str, unit: str) ->
             line["time"],
             line[f"{side}_value_usd_{unit}"],
             marker=marker,
-            label=f"{level:g} {unit_name(unit)}",
+            label=f"{level:,.5g} {unit_name(unit)}",
             **look,
         )
     axes.set(
-        title=f"Value of water in the {side} reservoir, the other half full",
-        ylabel=f"$/{unit_name(unit)}",
+        title=f"Value of water in the {side} reservoir" + ", the other half full" * bool(others),
+        ylabel=f"{money}/{unit_name(unit)}",
     )
     axes.legend(title="Level", **_SIDE_LEGEND)
     _dates(axes)
 
 
 def policy_figure(
-    actions: pd.DataFrame, limits: pd.DataFrame, values: pd.DataFrame, unit: str, note: str
+    actions: pd.DataFrame, limits: pd.DataFrame, values: pd.DataFrame, note: str, money: str = "$"
 ) -> Figure:
-    figure, _ = style.new_figure(height_in=8.4)
+    units = dict(name.split("_value_usd_") for name in values if "_value_usd_" in name)
+    figure, _ = style.new_figure(height_in=4.6 + 1.9 * len(units))
     figure.clear()
-    top, rest = figure.subfigures(2, squeeze=False, height_ratios=[1, 2.3]).flat
+    heights = [1, 0.77 * (1 + len(units))]
+    top, rest = figure.subfigures(2, squeeze=False, height_ratios=heights).flat
     left, right = top.subplots(1, 2)
-    _draw_actions(figure, left, actions, unit_name(unit))
+    _draw_actions(figure, left, actions, unit_name(next(iter(units.values()))), money)
     left.set_title("Action in the first hour")
-    _draw_limits(right, limits.head(24), "The first day, half full")
-    week, upper, lower = rest.subplots(3)
-    _draw_limits(week, limits, "The first week, half full")
+    _draw_limits(right, limits.head(24), "The first day, half full", money)
+    week, *panels = rest.subplots(1 + len(units))
+    _draw_limits(week, limits, "The first week, half full", money)
     week.legend(**_SIDE_LEGEND)
-    _draw_water_values(upper, values, "upper", unit)
-    _draw_water_values(lower, values, "lower", unit)
+    for panel, (side, unit) in zip(panels, units.items(), strict=True):
+        _draw_water_values(panel, values, side, [s for s in units if s != side], unit, money)
     style.footnote(figure, textwrap.fill(note, 130))
     return figure
 
@@ -123,11 +134,17 @@ def _draw_fan(axes: Any, fan: pd.DataFrame, side: str) -> None:
     )
 
 
-def risk_figure(cells: Sequence[tuple[str, pd.Series, dict, pd.DataFrame]], note: str) -> Figure:
+def risk_figure(
+    cells: Sequence[tuple[str, pd.Series, dict, pd.DataFrame]], note: str, money: str = "$"
+) -> Figure:
     """A row for each cell's (title, cash of each path, summary, quantiles of the levels)."""
-    figure, axes = style.new_figure(len(cells), 3, 0.8 + 2.0 * len(cells))
-    divisor, unit = money_scale(max(cash.abs().max() for _, cash, _, _ in cells))
-    for (spread, upper, lower), (title, cash, summary, fan) in zip(axes, cells, strict=True):
+    reservoirs = [[name.split("_p05")[0] for name in cell[3] if "_p05" in name] for cell in cells]
+    figure, axes = style.new_figure(
+        len(cells), 1 + max(map(len, reservoirs)), 0.8 + 2.0 * len(cells)
+    )
+    divisor, unit = money_scale(max(cash.abs().max() for _, cash, _, _ in cells), money)
+    for (spread, *panels), names, cell in zip(axes, reservoirs, cells, strict=True):
+        title, cash, summary, fan = cell
         spread.hist(
             cash / divisor, bins=50, color="#BBBBBB", weights=np.full(len(cash), 100 / len(cash))
         )
@@ -141,9 +158,11 @@ def risk_figure(cells: Sequence[tuple[str, pd.Series, dict, pd.DataFrame]], note
         spread.set(xlabel=f"Cash flow ({unit})", ylabel="Paths (%)")
         if spread is not axes[0, 0]:
             spread.sharex(axes[0, 0])
-        _draw_fan(upper, fan, "upper")
-        _draw_fan(lower, fan, "lower")
-        upper.set_title(textwrap.fill(title, 70))
+        for panel, name in zip(panels, names, strict=False):
+            _draw_fan(panel, fan, name)
+        for spare in panels[len(names) :]:
+            spare.axis("off")
+        panels[0].set_title(textwrap.fill(title, 70))
     axes[0, 0].update_datalim(
         [(extreme(cash) / divisor, 0) for _, cash, _, _ in cells for extreme in (min, max)]
     )
@@ -154,17 +173,17 @@ def risk_figure(cells: Sequence[tuple[str, pd.Series, dict, pd.DataFrame]], note
 
 
 def backtest_figure(
-    table: pd.DataFrame, daily: pd.DataFrame, titles: Sequence[str], note: str
+    table: pd.DataFrame, daily: pd.DataFrame, titles: Sequence[str], note: str, money: str = "$"
 ) -> Figure:
     figure, axes = style.new_figure(len(titles), 2, 0.8 + 2.1 * len(titles), width_ratios=[2, 1])
-    divisor, unit = money_scale(table["bound_usd"].max())
+    divisor, unit = money_scale(table["bound_usd"].max(), money)
     for (history, shares), title, (number, rows) in zip(
         axes, titles, table.groupby("cell"), strict=True
     ):
         days = daily[daily["cell"] == number]
         looks = [list(_POLICIES).index(policy) for policy in rows["policy"]]
         for policy, look in zip(rows["policy"], looks, strict=True):
-            dashes = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))[look]
+            dashes = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), "-")[look]
             history.plot(
                 days["date"],
                 days[policy].cumsum() / divisor,

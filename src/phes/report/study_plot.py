@@ -6,21 +6,19 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from phes.analysis.comparisons import amount
+from phes.plants.registry import CELL_KEYS
 from phes.report import style
-from phes.report.chapter_figures import stand_in_note
 from phes.report.headings import heading
-from phes.studies.cell import CELL_KEYS
 
 MOST_PANELS = 12
 MOST_BARS = 150
 
 
-def money_scale(largest_usd: float) -> tuple[float, str]:
-    for divisor, name in ((1e6, "million $"), (1e3, "thousand $")):
-        if abs(largest_usd) >= divisor:
-            return divisor, name
-    return 1.0, "$"
+def money_scale(largest: float, money: str) -> tuple[float, str]:
+    for divisor, name in ((1e6, "million"), (1e3, "thousand")):
+        if abs(largest) >= divisor:
+            return divisor, f"{name} {money}"
+    return 1.0, money
 
 
 def swept_keys(rows: pd.DataFrame) -> list[str]:
@@ -72,7 +70,12 @@ def _histogram(rows: pd.DataFrame, cash: str) -> Figure:
 
 
 def _lines(
-    rows: pd.DataFrame, along: str, line_keys: list[str], panel_keys: list[str], cash: str
+    rows: pd.DataFrame,
+    along: str,
+    line_keys: list[str],
+    panel_keys: list[str],
+    cash: str,
+    money: str,
 ) -> Figure:
     panels = _groups(rows, panel_keys)
     across = 2 if len(panels) == 4 else min(len(panels), 3)
@@ -95,7 +98,7 @@ def _lines(
         panel.set_title(
             textwrap.fill(describe(part.iloc[0], panel_keys), 110 // across), fontsize=7.5
         )
-        panel.set_xlabel(heading(along))
+        panel.set_xlabel(heading(along, money))
     for panel in axes[:, 0]:
         panel.set_ylabel(cash)
     for panel in axes.flat[len(panels) :]:
@@ -132,6 +135,8 @@ def _one_reservoir(rows: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, l
     """A key swept for one reservoir alone becomes a number, such as `upper_head_m`."""
     renamed = {}
     for key in {"capacity_mwh", "capacity_hm3", "head_m"}.intersection(keys):
+        if rows[key].astype(str).str.contains("full").any():  # a head that changes with the level
+            continue
         parts = {part: amount(rows[key], part) for part in ("upper", "lower")}
         varied = [part for part, values in parts.items() if values.nunique(dropna=False) > 1]
         if len(varied) == 1:
@@ -140,8 +145,8 @@ def _one_reservoir(rows: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, l
     return rows, [renamed.get(key, key) for key in keys]
 
 
-def study_plot(name: str, rows: pd.DataFrame, stand_ins: list[str]) -> Figure:
-    divisor, unit = money_scale(rows["tcf_usd"].abs().max())
+def study_plot(rows: pd.DataFrame, note: str, money: str = "$") -> Figure:
+    divisor, unit = money_scale(rows["tcf_usd"].abs().max(), money)
     rows, keys, cash = (
         rows.assign(cash=rows["tcf_usd"] / divisor),
         swept_keys(rows),
@@ -149,8 +154,14 @@ def study_plot(name: str, rows: pd.DataFrame, stand_ins: list[str]) -> Figure:
     )
     rows, keys = _one_reservoir(rows, keys)
     if layout := _line_layout(rows, keys):
-        figure = _lines(rows, *layout, cash)
+        figure = _lines(rows, *layout, cash, money)
     else:
         figure = _bars(rows, keys, cash) if len(rows) <= MOST_BARS else _histogram(rows, cash)
-    style.footnote(figure, f"Study {name}: expected total cash flow. {stand_in_note(stand_ins)}")
+    style.footnote(figure, note)
     return figure
+
+
+def amount(values: pd.Series, part: str) -> pd.Series:
+    """One reservoir's share of a key that may be a number or `{upper: …, lower: …}`."""
+    text = values.astype(str)
+    return text.str.extract(rf"{part}: ([^,}}]+)", expand=False).fillna(text).astype(float)

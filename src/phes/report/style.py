@@ -76,3 +76,7 @@ def save_figure(figure: Figure, paths: Iterable[str | Path]) -> None:
         metadata = {"CreationDate": None} if path.suffix == ".pdf" else None
         with atomic(path) as scratch:
             figure.savefig(scratch, metadata=metadata)
+
+
+def stand_in_note(stand_ins: list[str]) -> str:
+    return f"Stand-ins: {', '.join(stand_ins)}." if stand_ins else ""

@@ -32,11 +32,15 @@ def _entry(column: str, value: Any) -> str:
     return f"{value:z,.{decimals(column)}f}"
 
 
-def _cells(table: pd.DataFrame) -> tuple[list[str], list[list[str]], list[bool]]:
+def _cells(table: pd.DataFrame, money: str) -> tuple[list[str], list[list[str]], list[bool]]:
     """The header, the rows as text, and which columns are numbers."""
     names = list(map(str, table.columns))
     rows = [list(map(_entry, names, row)) for row in table.itertuples(index=False)]
-    return list(map(heading, names)), rows, [kind.kind in "iuf" for kind in table.dtypes]
+    return (
+        [heading(name, money) for name in names],
+        rows,
+        [kind.kind in "iuf" for kind in table.dtypes],
+    )
 
 
 def _markdown_text(text: str) -> str:
@@ -46,8 +50,8 @@ def _markdown_text(text: str) -> str:
     )
 
 
-def markdown(table: pd.DataFrame, caption: str) -> str:
-    names, rows, numeric = _cells(table)
+def markdown(table: pd.DataFrame, caption: str, money: str = "$") -> str:
+    names, rows, numeric = _cells(table, money)
     lines = [" | ".join(map(_markdown_text, row)) for row in (names, *rows)]
     lines.insert(1, " | ".join("---:" if right else "---" for right in numeric))
     return _markdown_text(caption) + "\n\n" + "".join(f"| {line} |\n" for line in lines)
@@ -81,8 +85,8 @@ def _latex_widths(names: list[str], rows: list[list[str]]) -> tuple[str, list[fl
     return size, [(room + granted * more) / line for room, more in zip(least, wanted, strict=True)]
 
 
-def latex(table: pd.DataFrame, caption: str) -> str:
-    names, rows, numeric = _cells(table)
+def latex(table: pd.DataFrame, caption: str, money: str = "$") -> str:
+    names, rows, numeric = _cells(table, money)
     size, widths = _latex_widths(names, rows)
     columns = "".join(
         rf">{{\ragged{'left' if right else 'right'}\arraybackslash}}"
@@ -103,8 +107,8 @@ def latex(table: pd.DataFrame, caption: str) -> str:
     return "\n".join(lines)
 
 
-def web_page(table: pd.DataFrame, caption: str) -> str:
-    names, rows, numeric = _cells(table)
+def web_page(table: pd.DataFrame, caption: str, money: str = "$") -> str:
+    names, rows, numeric = _cells(table, money)
 
     def row(cells: list[str], tag: str) -> str:
         aligned = zip(cells, (" class=n" * right for right in numeric), strict=True)
@@ -122,11 +126,13 @@ def web_page(table: pd.DataFrame, caption: str) -> str:
     return "\n".join([*lines, *(row(cells, "td") for cells in rows), "</table>\n"])
 
 
-def write_table(table: pd.DataFrame, caption: str, paths: Iterable[str | Path]) -> None:
+def write_table(
+    table: pd.DataFrame, caption: str, paths: Iterable[str | Path], money: str = "$"
+) -> None:
     """Each path's suffix picks its format. CSV keeps every digit, and the others round."""
     formats = {".md": markdown, ".tex": latex, ".html": web_page}
     for path in map(Path, paths):
         if path.suffix == ".csv":
             write_text(path, csv_text(table.columns, table.itertuples(index=False)))
         else:
-            write_text(path, formats[path.suffix](table, caption))
+            write_text(path, formats[path.suffix](table, caption, money))

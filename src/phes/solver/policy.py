@@ -9,9 +9,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from phes.plants.plant import Array
-from phes.solver.induction import Induction, total_cash_flow_usd
+from phes.plants.model import Array
+from phes.solver.method import Induction
 from phes.solver.problem import Problem
+from phes.solver.registry import method_for
 
 
 @dataclass
@@ -22,15 +23,15 @@ class Policy:
 
     @property
     def tcf_usd(self) -> float:
-        return total_cash_flow_usd(self.problem, self.checkpoints_usd[0][0])
+        return method_for(self.problem.plant).first_value(self.problem, self.checkpoints_usd[0][0])
 
     @cached_property
     def _induction(self) -> Induction:
-        return Induction(self.problem)
+        return method_for(self.problem.plant).induction(self.problem, 1)
 
     def after_usd(self, hour: int) -> Array:
         """What the policy takes each outcome of this hour's action to be worth, as
-        [upper level, lower level, price state, flow state]. Fastest when hours come in order."""
+        [first part of the state, second part, price state, flow state]. Fastest in order."""
         if hour not in self._recent:
             self._recent.clear()
             later = min(known for known in self.checkpoints_usd if known > hour)
@@ -44,7 +45,7 @@ class Policy:
 def solve_policy(
     problem: Problem, threads: int = 1, on_hour: Callable[[], object] = bool
 ) -> Policy:
-    induction = Induction(problem, threads)
+    induction = method_for(problem.plant).induction(problem, threads)
     spacing = math.isqrt(problem.process.hours)
     checkpoints = {induction.hour: induction.values_usd()}
     for hour in induction.back_to(0):

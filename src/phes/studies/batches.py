@@ -4,8 +4,7 @@ import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from phes.studies.cell import AnyCell
-from phes.studies.cost import Cost
+from phes.plants.model import Cell, Cost
 from phes.studies.study import identity
 
 BATCH_SECONDS = 25.0
@@ -13,18 +12,18 @@ BATCH_SECONDS = 25.0
 
 @dataclass(frozen=True)
 class Batch:
-    cells: tuple[AnyCell, ...]
+    cells: tuple[Cell, ...]
     cost: Cost
 
 
-def make_batches(cells: Sequence[AnyCell], cost: Callable[[AnyCell], Cost]) -> dict[str, Batch]:
+def make_batches(cells: Sequence[Cell], cost: Callable[[Cell], Cost]) -> dict[str, Batch]:
     """Halve the study by the bits of each cell's hash until every part fits `BATCH_SECONDS`.
 
     A part is named by its bits, so a new cell changes or splits one batch and no other.
     """
     batches: dict[str, Batch] = {}
 
-    def split(prefix: str, entries: list[tuple[str, AnyCell, Cost]]) -> None:
+    def split(prefix: str, entries: list[tuple[str, Cell, Cost]]) -> None:
         seconds = sum(entry[2].seconds for entry in entries)
         if seconds > BATCH_SECONDS and len(entries) > 1:
             for bit in "01":
@@ -37,5 +36,5 @@ def make_batches(cells: Sequence[AnyCell], cost: Callable[[AnyCell], Cost]) -> d
     return batches
 
 
-def _bits(cell: AnyCell) -> str:
+def _bits(cell: Cell) -> str:
     return f"{int(hashlib.sha256(identity(cell).encode()).hexdigest(), 16):0256b}"

@@ -1,6 +1,6 @@
 """The whole config, validated before any work starts."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,19 +9,20 @@ from typing import Any
 from pydantic import Field
 
 from phes.errors import InputError
+from phes.fields import Section, check_name, parse, unknown
 from phes.locations import BUILT_IN, published_file
-from phes.parameters import CLUSTERS, load_market, load_river
-from phes.studies import cost
-from phes.studies.cell import AnyCell
+from phes.markets.model import PriceModel
+from phes.markets.registry import PRICE_MODELS, load_market
+from phes.plants.model import Cell, Cost
+from phes.rivers.parameters import CLUSTERS, load_river
+from phes.studies import limits
 from phes.studies.document import merge, read_document
-from phes.studies.fields import Section, check_name, parse, unknown
 from phes.studies.sources import SOURCES, Downloads, Folder, MarketSource, RiverSource, Source
 from phes.studies.study import MOST_CELLS, Study, count_cells, parse_study
+from phes.studies.supply import Named, needs
 
 # What a fit is taken to give, when a cost is estimated before it has run.
 _FITTED_FLOW_STATES = 9
-_EMPIRICAL_PRICE_STATES = 22
-_DISSERTATION_PRICE_KEYS = ("spikes", "negative_spike_multiplier", "price_states")
 
 
 class Sections(Section):
@@ -42,8 +43,10 @@ class Config:
     studies: dict[str, Study]
     content: dict[str, Any]  # as it was written
 
-    def source(self, kind: str, name: str) -> Source:
+    def source(self, kind: str, name: str) -> Any:
         """A built-in name that the config does not replace stands for its printed parameters."""
+        if kind == "day_ahead":
+            return self.source("markets", name).day_ahead_source()
         own = self.sources[kind].get(name)
         return own or SOURCES[kind](parameters=str(published_file(kind, name)))
 
@@ -57,34 +60,42 @@ class Config:
         }
 
     @cached_property
-    def empirical_markets(self) -> set[str]:
-        return {
-            name for name in self.names("markets") if _is_empirical(self.source("markets", name))
-        }
+    def price_models(self) -> dict[str, tuple[str, type[PriceModel]]]:
+        """Each market's model, with its name."""
+        models = {}
+        for market in self.names("markets"):
+            source = self.source("markets", market)
+            stored = load_market(source.local_files(market)[0]) if source.parameters else None
+            name = (stored or source).price_model
+            models[market] = name, PRICE_MODELS[name]
+        return models
 
-    def cost(self, cell: AnyCell, *, policy: bool = False) -> cost.Cost:
+    def cost(self, cell: Cell, *, policy: bool = False) -> Cost:
         flow_states = 1
         if cell.needs_river and cell.river:
             counts = self.flow_state_counts[cell.river]
             flow_states = counts[cell.cluster] if cell.cluster else max(counts.values())
-        empirical = cell.market in self.empirical_markets
-        price_states = _EMPIRICAL_PRICE_STATES if empirical else cell.price_states
-        return cost.estimate(cell, flow_states, price_states, policy=policy)
+        _, model = self.price_models[cell.market]
+        states = cell.price_states if "price_states" in model.cell_keys else model.usual_states
+        return cell.cost(flow_states, states, policy=policy)
+
+    def records(self, cells: Iterable[Cell]) -> list[Named]:
+        """The records that a replay of these cells reads."""
+        used = {need for cell in cells for need in needs(cell)}
+        markets = (name for kind, name in used if kind == "markets")
+        return sorted(used | {("day_ahead", m) for m in markets if self.source("day_ahead", m)})
 
     def record_years(self, kind: str, name: str) -> tuple[int, int] | None:
         """The years of the fit, widened to take in every replay that uses this record."""
+        kind = "markets" if kind == "day_ahead" else kind
         years = list(self.source(kind, name).years or ())
         for study in self.studies.values():
-            replay = study.questions.replay
-            if years and replay and any((kind, name) in needs(cell) for cell in study.cells):
-                years += [replay.start.year, replay.end.year]
+            replay, appraise = study.analyses.replay, study.analyses.appraise
+            replayed = [replay.start.year, replay.end.year] if replay else []
+            replayed += appraise.years or [] if appraise else []
+            if years and replayed and any((kind, name) in needs(cell) for cell in study.cells):
+                years += replayed
         return (min(years), max(years)) if years else None
-
-
-def needs(cell: AnyCell) -> list[tuple[str, str]]:
-    """The kind and name of each source that a cell's numbers depend on."""
-    river = [("rivers", cell.river)] if cell.needs_river and cell.river else []
-    return [*river, ("markets", cell.market)]
 
 
 def _flow_state_counts(source: Source) -> dict[str, int]:
@@ -94,12 +105,6 @@ def _flow_state_counts(source: Source) -> dict[str, int]:
     given = source.states_m3s if isinstance(source, RiverSource) else None
     each = given if isinstance(given, dict) else dict.fromkeys(CLUSTERS, given)
     return {name: len(each.get(name) or ()) or _FITTED_FLOW_STATES for name in CLUSTERS}
-
-
-def _is_empirical(source: Source) -> bool:
-    if source.parameters:
-        return load_market(source.local_files("market")[0]).price_model == "empirical"
-    return isinstance(source, MarketSource) and source.price_model == "empirical"
 
 
 def _named(kind: str, entries: dict | None) -> dict[str, Any]:
@@ -112,36 +117,62 @@ def _named(kind: str, entries: dict | None) -> dict[str, Any]:
     return entries or {}
 
 
-def _check_references(config: Config, study: Study, where: str) -> None:
-    examined = bool(study.questions.operation or study.questions.risk)
+def _with_price_model(name: str, source: Source, studies: Iterable[Study]) -> Source:
+    """A market that names no price model takes the default of the plant models that use it."""
+    if not isinstance(source, MarketSource) or source.price_model or source.parameters:
+        return source
+    users = {c.default_price_model: c.model for s in studies for c in s.cells if c.market == name}
+    if len(users) > 1:
+        wishes = " and ".join(f"`model: {user}` takes {model}" for model, user in users.items())
+        raise InputError(
+            f"market '{name}': key 'price_model' is required, since by default {wishes}. "
+            "Add `price_model: empirical`, or list the market twice."
+        )
+    return source.model_copy(update={"price_model": next(iter(users), "dissertation")})
+
+
+def _check_cell(config: Config, cell: Cell, keeps_policy: bool, where: str) -> None:
+    for kind, name in (("rivers", cell.river), ("markets", cell.market)):
+        if name is not None and name not in (known := config.names(kind)):
+            what = kind.removesuffix("s")
+            raise InputError(f"{where}: key '{what}': {unknown(what, name, known)}")
+    limits.check_size(cell, config.cost(cell, policy=keeps_policy), where)
+    name, model = config.price_models[cell.market]
+    for owner, other in PRICE_MODELS.items():
+        for key in set(other.cell_keys) - set(model.cell_keys):
+            if getattr(cell, key) != Cell.model_fields[key].default:
+                raise InputError(
+                    f"{where}: key '{key}' belongs to the {owner}'s price model, and "
+                    f"market '{cell.market}' is {name}. Remove the key."
+                )
+
+
+def _check_study(config: Config, study: Study, where: str) -> None:
+    asked = study.analyses
+    for cell in study.cells:
+        _check_cell(config, cell, bool(asked.operation or asked.risk), where)
+    years = [cell.over(cell.start, 366 * 24) for cell in study.designs()] if asked.appraise else []
     # Of the policies that a replay tries, the deterministic one takes most memory.
-    replayed = [
-        cell.model_copy(update={"policy": "deterministic"}) for cell in study.replay_cells()
-    ]
-    for cell, policy in [(c, examined) for c in study.cells] + [(c, True) for c in replayed]:
-        for kind, name in (("rivers", cell.river), ("markets", cell.market)):
-            if name is not None and name not in (known := config.names(kind)):
-                what = kind.removesuffix("s")
-                raise InputError(f"{where}: key '{what}': {unknown(what, name, known)}")
-        cost.check_size(cell, config.cost(cell, policy=policy), where)
-        changed = [key for key in _DISSERTATION_PRICE_KEYS if not _is_default(cell, key)]
-        if changed and cell.market in config.empirical_markets:
-            raise InputError(
-                f"{where}: key '{changed[0]}' belongs to the dissertation's price model, and "
-                f"market '{cell.market}' is empirical. Remove the key."
-            )
-    if operation := study.questions.operation:
-        cost.check_water_values(study.cells, operation.every_hours, where)
-    for kind, name in {need for cell in study.replay_cells() for need in needs(cell)}:
-        if config.source(kind, name).parameters:
-            raise InputError(
-                f"{where}: key 'replay' needs a record, and '{name}' has only parameters. "
-                f"Use an entry of `{kind}` that has a file or a download."
-            )
-
-
-def _is_default(cell: AnyCell, key: str) -> bool:
-    return getattr(cell, key) == type(cell).model_fields[key].default
+    replays = [c.model_copy(update={"policy": "deterministic"}) for c in study.replay_cells()]
+    for cell in years + replays:
+        _check_cell(config, cell, True, where)
+    if asked.operation:
+        limits.check_water_values(study.cells, asked.operation.every_hours, where)
+    for key, options in (("replay", asked.replay), ("appraise", asked.appraise)):
+        for kind, name in sorted(
+            {n for cell in study.cells for n in needs(cell)} if options else ()
+        ):
+            source = config.source(kind, name)
+            if source.parameters:
+                raise InputError(
+                    f"{where}: key '{key}' needs a record, and '{name}' has only parameters. "
+                    f"Use an entry of `{kind}` that has a file, a sample or a download."
+                )
+            if options and options.trading == "both" and kind == "markets" and not source.day_ahead:
+                raise InputError(
+                    f"{where}: `trading: both` needs two records, and market '{name}' has no "
+                    "key 'day_ahead'. Add it, as in `day_ahead: {file: day_ahead.csv}`."
+                )
 
 
 def parse_config(content: dict[str, Any]) -> Config:
@@ -151,7 +182,9 @@ def parse_config(content: dict[str, Any]) -> Config:
         what, sources[kind] = kind.removesuffix("s"), {}
         for name, entry in _named(what, getattr(top, kind)).items():
             sources[kind][name] = parse(form, entry, f"{what} '{name}'")
-            sources[kind][name].local_files(f"{what} '{name}'")
+            for record in (sources[kind][name], getattr(sources[kind][name], "day_ahead", None)):
+                if record:
+                    record.local_files(f"{what} '{name}'")
     entries = _named("study", top.studies)
     total = sum(count_cells(entry, f"study '{name}'") for name, entry in entries.items())
     if total > MOST_CELLS:
@@ -160,32 +193,49 @@ def parse_config(content: dict[str, Any]) -> Config:
             "Split them between configs."
         )
     studies = {name: parse_study(entry, f"study '{name}'") for name, entry in entries.items()}
+    sources["markets"] = {
+        name: _with_price_model(name, source, studies.values())
+        for name, source in sources["markets"].items()
+    }
     downloads = parse(Downloads, top.downloads or {}, "downloads")
     config = Config(top.results, top.dissertation, downloads, sources, studies, content)
     for name, study in studies.items():
-        _check_references(config, study, f"study '{name}'")
+        _check_study(config, study, f"study '{name}'")
     return config
 
 
 def load_config(
     paths: Iterable[str | Path],
     overrides: dict[str, Any] | None = None,
-    dissertation_studies: Collection[str] = (),
+    packaged: Mapping[str, Collection[str]] | None = None,
 ) -> Config:
     """Several files are merged, the later over the earlier. `dissertation: false` then takes
-    out the studies named."""
+    out the `packaged` entries, by section."""
     documents = {str(path): read_document(path) for path in paths}
     content: dict[str, Any] = {}
     for document in (*documents.values(), overrides or {}):
         content = merge(content, document)
-    if content.get("dissertation") is False and isinstance(studies := content.get("studies"), dict):
-        content["studies"] = {
-            n: study for n, study in studies.items() if n not in dissertation_studies
-        }
+    if content.get("dissertation") is False and packaged:
+        content = _without(content, packaged)
     try:
         return parse_config(content)
     except InputError as error:
         raise InputError(f"{_blame(documents, str(error))}: {error}") from None
+
+
+def _without(content: dict[str, Any], packaged: Mapping[str, Collection[str]]) -> dict[str, Any]:
+    """A river or market stays if a study that stays has its name."""
+
+    def drop(section: str, mentioned: str) -> None:
+        if isinstance(entries := content.get(section), dict):
+            unused = {name for name in packaged[section] if repr(name) not in mentioned}
+            content[section] = {n: entry for n, entry in entries.items() if n not in unused}
+
+    content = dict(content)
+    drop("studies", "")
+    for section in SOURCES:
+        drop(section, repr(content.get("studies")))
+    return content
 
 
 def _blame(documents: dict[str, dict[str, Any]], message: str) -> str:

@@ -12,48 +12,51 @@ from typing import TYPE_CHECKING, Any
 
 from phes.errors import InputError
 from phes.locations import published_file
-from phes.parameters import load_market, load_river
-from phes.studies.cell import AnyCell
-from phes.studies.config import Config, needs
-from phes.studies.sources import Downloads, RiverSource, Source
+from phes.markets.registry import PRICE_MODELS
+from phes.parameters import FORMAT_VERSION
+from phes.studies.sources import AnyRecord, DayAheadSource, Downloads, RiverSource, Source
+from phes.studies.supply import LOADERS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-LOADERS = {"rivers": load_river, "markets": load_market}
 
-
-def download(source: Source, years: tuple[int, int], downloads: Downloads) -> list[Path]:
+def download(source: AnyRecord, years: tuple[int, int], downloads: Downloads) -> list[Path]:
     """The record's files, fetched unless they are already there."""
     from phes.records.download import fetch_nyiso, fetch_usgs
 
     folder = Path(downloads.folder)
     if isinstance(source, RiverSource):
         return [fetch_usgs(str(source.usgs), years, folder, downloads.usgs_url)]
-    return fetch_nyiso(years, folder, downloads.nyiso_url)
+    return fetch_nyiso(
+        years, folder, downloads.nyiso_url, day_ahead=isinstance(source, DayAheadSource)
+    )
 
 
 def simulate_record(source: Source, years: tuple[int, int]) -> pd.Series:
     """Rounded, so that the record is the same whether or not it passes through a CSV."""
-    from phes.chains.synthetic import simulate_flow, simulate_price
+    from phes.markets.lattice.synthetic import simulate_price
+    from phes.rivers.synthetic import simulate_flow
 
     draw: Any = simulate_flow if isinstance(source, RiverSource) else simulate_price
     printed = LOADERS[source.kind](published_file(source.kind, str(source.simulate)))
     return draw(printed, years, seed=0).round(4)
 
 
-def read_record(source: Source, files: list[Path]) -> pd.Series:
+def read_record(source: AnyRecord, files: list[Path]) -> pd.Series:
     from phes.records.flow import read_flow
     from phes.records.price import read_price
+    from phes.records.series import load_record
 
-    spelling: dict[str, Any] = source.model_dump(include={"column", "date_order", "decimal"})
+    options: dict[str, Any] = source.model_dump(include=source.reading_keys)
+    if source.sample:
+        record = load_record(files[0])
+        if options.get("currency") not in (None, own := record.attrs.get("currency")):
+            raise InputError(f"sample '{source.sample}' is in {own}. Remove the key 'currency'.")
+        return record
     if isinstance(source, RiverSource):
-        site = source.site or source.usgs
-        return read_flow(files[0], unit=source.unit, site=site, series=source.series, **spelling)
-    zone = source.zone or source.nyiso
-    return read_price(
-        files, zone=zone, averaging=source.averaging, timezone=source.timezone, **spelling
-    )
+        return read_flow(files[0], **options | {"site": source.site or source.usgs})
+    return read_price(files, **dict(options, zone=source.zone or source.nyiso))
 
 
 def report_coverage(name: str, record: pd.Series) -> dict[str, Any]:
@@ -80,65 +83,23 @@ def fitted_years(source: Source, record: pd.Series, name: str) -> pd.Series:
 
 
 def fit(name: str, source: Source, record: pd.Series) -> Any:
-    record = fitted_years(source, record, name)
-    what = f"simulated {source.simulate}"
-    if not source.simulate:
-        what = (
-            Path(source.file).name
-            if source.file
-            else f"{source.service_key.upper()} {source.service}"
-        )
+    currency, record = record.attrs.get("currency"), fitted_years(source, record, name)
+    years = int(record.index[0].year), int(record.index[-1].year)
     label: dict[str, Any] = {
         "name": name,
-        "source": f"{what}, {record.index[0].year} to {record.index[-1].year}",
+        "source": f"{source.title()}, {years[0]} to {years[1]}",
         "origin": "simulated" if source.simulate else "fitted",
     }
     if isinstance(source, RiverSource):
-        from phes.calibration.flow import fit_river
+        from phes.rivers.fit import fit_river
 
         return fit_river(record, states_m3s=source.states_m3s, pairs=source.pairs, **label)
-    if source.price_model == "empirical":
-        from phes.calibration.empirical import fit_empirical
-
-        return fit_empirical(record, **label)
-    from phes.calibration.price import fit_market
-
-    return fit_market(record, **label)
-
-
-class Inputs:
-    """A config's records and parameters, each prepared once, for work outside the workflow."""
-
-    def __init__(self, config: Config) -> None:
-        self._config = config
-        self._records: dict[tuple[str, str], pd.Series] = {}
-        self._parameters: dict[tuple[str, str], Any] = {}
-
-    def record(self, kind: str, name: str) -> pd.Series:
-        if (kind, name) not in self._records:
-            source, years = self._config.source(kind, name), self._config.record_years(kind, name)
-            if source.simulate and years:
-                record = simulate_record(source, years)
-            elif source.service and years:
-                record = read_record(source, download(source, years, self._config.downloads))
-            else:
-                record = read_record(source, source.local_files(name))
-            report_coverage(name, record)
-            self._records[kind, name] = record
-        return self._records[kind, name]
-
-    def parameters(self, kind: str, name: str) -> Any:
-        if (kind, name) not in self._parameters:
-            source = self._config.source(kind, name)
-            self._parameters[kind, name] = (
-                LOADERS[kind](source.local_files(name)[0])
-                if source.parameters
-                else fit(name, source, self.record(kind, name))
-            )
-        return self._parameters[kind, name]
-
-
-def river_and_market(cell: AnyCell, look_up: Any) -> tuple[Any, Any]:
-    """`look_up(kind, name)` for the cell's river, which a closed loop lacks, and its market."""
-    found = {kind: look_up(kind, name) for kind, name in needs(cell)}
-    return found.get("rivers"), found["markets"]
+    return PRICE_MODELS[source.price_model or "dissertation"].fit(
+        record,
+        **label,
+        format_version=FORMAT_VERSION,
+        fitted_years=years,
+        currency=source.currency or currency,
+        price_cap=source.price_cap,
+        price_floor=source.price_floor,
+    )

@@ -1,122 +1,72 @@
-"""Solve cells into rows, never solving the same problem twice."""
+"""Cells, solved into one row each."""
 
-import hashlib
-import json
-import time
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
-from phes.chains.horizon import negative_price_frequency
-from phes.files import write_text
-from phes.locations import source_files
+from phes.markets.model import PriceModel
+from phes.plants.model import Cell
+from phes.plants.registry import CELL_KEYS, MODELS
 from phes.progress import Progress
-from phes.solver.problem import Problem
+from phes.solver.process import negative_price_frequency
+from phes.studies.answers import SolveCache
 from phes.studies.build import build_problem
-from phes.studies.cell import CELL_KEYS, MODELS, AnyCell
-from phes.studies.inputs import river_and_market
-
-RESULT_KEYS = ("tcf_usd", "npf", "cpu_seconds")
-# A stored answer holds for as long as these modules are unchanged.
-SOLVER_SOURCES = ("plants", "solver", "chains/process.py", "studies/rows.py")
-
-
-def fingerprint(problem: Problem) -> str:
-    """Equal for cells that pose the same problem, such as closed loops on different rivers."""
-    process = problem.process
-    steps = {step: index for index, step in enumerate(dict.fromkeys(process.transitions))}
-    arrays = [process.prices_usd_mwh, [steps[step] for step in process.transitions]]
-    arrays += [process.first_flow_m3s, process.spikes_usd_mwh, process.spike_probabilities]
-    arrays += [array for step in steps for array in vars(step).values()]
-    scalars = problem.plant, problem.first_levels, problem.policy, problem.end_value_usd_mwh
-    first = process.first_flow_state, process.first_price_state
-    digest = hashlib.sha256(repr((scalars, first, [np.shape(a) for a in arrays])).encode())
-    for array in arrays:
-        digest.update(np.asarray(array, float).tobytes())
-    return digest.hexdigest()[:32]
-
-
-@cache
-def _solver_version() -> str:
-    sources = b"".join(path.read_bytes() for path in source_files(*SOLVER_SOURCES))
-    return hashlib.sha256(sources).hexdigest()[:16]
-
-
-class Answers:
-    """Solved problems by fingerprint. With a folder they outlast the process, so a killed or
-    extended run picks up where the last one stopped."""
-
-    def __init__(self, folder: str | Path | None = None) -> None:
-        self._folder = Path(folder, _solver_version()) if folder else None
-        self._known: dict[str, dict[str, float]] = {}
-        self.solved = 0
-
-    def get(
-        self, problem: Problem, threads: int, on_hour: Callable[[], object]
-    ) -> dict[str, float]:
-        key = fingerprint(problem)
-        if key not in self._known:
-            self._known[key] = self._read(key) or self._solve(key, problem, threads, on_hour)
-        return self._known[key]
-
-    def _read(self, key: str) -> dict[str, float] | None:
-        try:
-            return json.loads((self._folder / f"{key}.json").read_text()) if self._folder else None
-        except (OSError, ValueError):
-            return None
-
-    def _solve(
-        self, key: str, problem: Problem, threads: int, on_hour: Callable[[], object]
-    ) -> dict[str, float]:
-        # Loading the kernels takes most of a second, which a job of known cells never pays.
-        from phes.solver.induction import solve, total_cash_flow_usd
-
-        started = time.process_time()
-        value = total_cash_flow_usd(problem, solve(problem, threads, on_hour))
-        answer = {"tcf_usd": value, "cpu_seconds": round(time.process_time() - started, 4)}
-        self.solved += 1
-        if self._folder:
-            write_text(self._folder / f"{key}.json", json.dumps(answer))
-        return answer
+from phes.studies.supply import LookUp, river_and_market
 
 
 def solve_cells(
-    cells: Sequence[AnyCell],
-    parameters: Callable[[str, str], Any],
-    answers: Answers,
-    *,
-    label: str,
-    threads: int = 1,
+    cells: Sequence[Cell], parameters: LookUp, cache: SolveCache, *, label: str, threads: int = 1
 ) -> Iterator[dict[str, Any]]:
     """One row a cell. `parameters(kind, name)` supplies each river and market."""
     with Progress(label, sum(cell.hours - 1 for cell in cells)) as progress:
         for cell in cells:
-            problem = build_problem(cell, *river_and_market(cell, parameters))
+            river, market = river_and_market(cell, parameters)
+            problem = build_problem(cell, river, market)
             finished = progress.done + cell.hours - 1
-            answer = answers.get(problem, threads, progress.advance)
+            answer = cache.get(problem, threads, progress.advance)
             progress.advance(finished - progress.done)
-            results = answer | {"npf": negative_price_frequency(problem.process)}
-            yield flat_settings(cell) | {key: results[key] for key in RESULT_KEYS}
+            npf = negative_price_frequency(problem.process)
+            yield key_entries(cell, market) | answer | {"npf": npf} | fit_mark(market)
 
 
-def flat_settings(cell: AnyCell) -> dict[str, Any]:
+def flat_settings(cell: Cell) -> dict[str, Any]:
     """A cell's keys as table entries: a value with parts is text, as a config would spell it."""
 
     def spell(value: Any) -> Any:
         if isinstance(value, dict):
-            parts = (f"{str(key).removesuffix('.0')}: {spell(v)}" for key, v in value.items())
+            parts = (
+                f"{str(key).removesuffix('.0')}: {spell(part)}"
+                for key, part in value.items()
+                if part is not None
+            )
             return "{" + ", ".join(parts) + "}"
         return int(value) if isinstance(value, float) and value.is_integer() else value
 
     return {key: spell(value) for key, value in cell.settings().items()}
 
 
-def key_columns(cells: Sequence[AnyCell]) -> list[str]:
+def key_entries(cell: Cell, market: PriceModel) -> dict[str, Any]:
+    """`flat_settings`, with the true count of price states where the cell does not set it."""
+    if "price_states" in market.cell_keys:
+        return flat_settings(cell)
+    states = market.chain(cell.start, 2).prices_usd_mwh.shape[1]
+    return flat_settings(cell) | {"price_states": states}
+
+
+def fit_mark(market: PriceModel) -> dict[str, bool]:
+    """Whether the model expects more than its own record bears out, if that was checked."""
+    return {"overstated": bool(market.check.warning)} if market.check else {}
+
+
+def key_columns(cells: Sequence[Cell]) -> list[str]:
     """The keys that any of the cells has, in one fixed order."""
     present = {
         key for model in {cell.model for cell in cells} for key in MODELS[model].model_fields
     }
     return [key for key in CELL_KEYS if key in present]
+
+
+def row_columns(cells: Sequence[Cell], parameters: LookUp) -> list[str]:
+    """The keys, then the results. The last two appear only where they apply to some cell."""
+    checked = any(parameters("markets", name).check for name in {cell.market for cell in cells})
+    further = ["grid_error"] * any(cell.chooses_grid for cell in cells) + ["overstated"] * checked
+    return [*key_columns(cells), "tcf_usd", "npf", "cpu_seconds", *further]

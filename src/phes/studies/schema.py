@@ -4,11 +4,11 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from phes.studies.cell import MODELS
+from phes.fields import NAME_PATTERN
+from phes.plants.registry import MODELS
 from phes.studies.config import Sections
-from phes.studies.fields import NAME_PATTERN
+from phes.studies.options import Analyses
 from phes.studies.sources import Downloads, MarketSource, RiverSource
-from phes.studies.study import Questions
 
 
 def _reference(name: str) -> dict[str, str]:
@@ -28,7 +28,7 @@ def _by_name(definition: str) -> dict[str, Any]:
 
 
 def _swept_keys(definitions: dict[str, Any]) -> dict[str, Any]:
-    """The keys of both models. Each takes a value, or a list of values to sweep."""
+    """The keys of all models. Each takes a value, or a list of values to sweep."""
     forms: dict[str, list] = {}
     descriptions = {}
     for kind in MODELS.values():
@@ -47,7 +47,7 @@ def _swept_keys(definitions: dict[str, Any]) -> dict[str, Any]:
 
 
 def config_schema() -> dict[str, Any]:
-    kinds = [Sections, Downloads, RiverSource, MarketSource, Questions, *MODELS.values()]
+    kinds: list[Any] = [Sections, Downloads, RiverSource, MarketSource, Analyses, *MODELS.values()]
     definitions = models_json_schema([(kind, "validation") for kind in kinds])[1]["$defs"]
     keys = _swept_keys(definitions)
     cases = {
@@ -58,7 +58,7 @@ def config_schema() -> dict[str, Any]:
     definitions["Case"] = _closed(keys)
     shared = {key: {"$ref": f"#/$defs/Case/properties/{key}"} for key in keys}
     definitions["Study"] = _closed(
-        shared | definitions.pop("Questions")["properties"] | {"cases": cases}
+        shared | definitions.pop("Analyses")["properties"] | {"cases": cases}
     )
     sections = definitions.pop("Sections")["properties"]
     for key, form in (

@@ -10,22 +10,26 @@ import numpy as np
 
 from phes.errors import InputError
 from phes.files import atomic
-from phes.parameters import Market, RiverParameters, parse_market, parse_river
+from phes.markets.model import PriceModel
+from phes.markets.registry import parse_market
+from phes.plants.model import Cell
+from phes.plants.registry import parse_cell
 from phes.progress import Progress
+from phes.rivers.parameters import RiverParameters, parse_river
 from phes.solver.policy import Policy, solve_policy
 from phes.solver.problem import Problem
 from phes.studies.build import build_problem
-from phes.studies.cell import AnyCell, parse_cell
-from phes.studies.cost import MOST_MEMORY_MB
+from phes.studies.limits import MOST_MEMORY_MB
+from phes.studies.supply import warn_of_fit
 
 FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, repr=False)
 class Solved:
-    cell: AnyCell
+    cell: Cell
     river: RiverParameters | None
-    market: Market
+    market: PriceModel
     policy: Policy
 
     @property
@@ -33,7 +37,7 @@ class Solved:
         return self.policy.problem
 
 
-def solve_cell(cell: AnyCell, river: RiverParameters | None, market: Market) -> Solved:
+def solve_cell(cell: Cell, river: RiverParameters | None, market: PriceModel) -> Solved:
     with Progress(f"{cell.policy} policy", cell.hours - 1) as progress:
         policy = solve_policy(build_problem(cell, river, market), on_hour=progress.advance)
     return Solved(cell, river, market, policy)
@@ -83,4 +87,5 @@ def load_solved(path: str | Path) -> Solved:
             f"{path}: cannot be read as a policy ({error}). A study with `operation: true` "
             "writes one."
         ) from None
+    warn_of_fit(cell.market, market)
     return Solved(cell, river, market, Policy(problem, checkpoints))

@@ -1,15 +1,18 @@
-"""The config's `rivers`, `markets` and `downloads`: where parameters come from."""
+"""The config's `rivers`, `markets` and `downloads`: where records and parameters come from."""
 
 import glob
+import re
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from phes.errors import InputError
+from phes.fields import NotNegative, Section, Years
 from phes.locations import BUILT_IN, NYISO_URL, USGS_URL
-from phes.parameters import ClusterName
-from phes.studies.fields import NotNegative, Section, Years
+from phes.markets.registry import PRICE_MODELS
+from phes.records.samples import SAMPLE_RECORDS, sample_file
+from phes.rivers.parameters import ClusterName
 
 MOST_FLOW_STATES = 50
 
@@ -45,8 +48,21 @@ def _folder(path: str) -> str:
     return Path(path).expanduser().as_posix()
 
 
+def _currency(code: str) -> str:
+    if not re.fullmatch("[A-Za-z]{3}", code):
+        raise ValueError("a currency is a code of three letters, such as USD or EUR")
+    return code.upper()
+
+
+def _price_model(name: str) -> str:
+    if name not in PRICE_MODELS:
+        raise ValueError(f"it should be {' or '.join(map(repr, PRICE_MODELS))}")
+    return name
+
+
 Label = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
 States = Annotated[list[NotNegative], AfterValidator(_rising)]
+Price = Annotated[float, Field(ge=-1e9, le=1e9)]
 Address = Annotated[str, AfterValidator(_address)]
 Folder = Annotated[str, AfterValidator(_folder)]
 
@@ -61,17 +77,25 @@ class Downloads(Section):
     nyiso_url: Address = _option("NYISO's public archive.", NYISO_URL)
 
 
-class _Source(Section):
+class _Record(Section):
+    """Where a record comes from, and how it is read."""
+
     kind: ClassVar[str]
     service_key: ClassVar[str]
+    # The keys that the reader takes.
+    reading_keys: ClassVar[set[str]] = {
+        "column", "date_order", "decimal", "where", "sheet", "time_column", "stamps",
+    }  # fmt: skip
 
     file: str | None = _option("A record on disk. For a market it may be a pattern.")
-    parameters: str | None = _option("A parameter file from an earlier fit.")
-    simulate: str | None = _option("A built-in name, whose parameters a record is drawn from.")
-    years: Years | None = _option("The first and last year to fit.")
+    sample: str | None = _option("A real record that ships with phes.")
     column: Label | None = _option("The column of values, where a table has several.")
     date_order: Literal["day-first", "month-first"] | None = _option("For ambiguous dates.")
     decimal: Literal[".", ","] | None = _option("For ambiguous numbers.")
+    where: dict[Label, Label] | None = _option("Keep the rows with these values, by column.")
+    sheet: Label | None = _option("The sheet, where a workbook has several.")
+    time_column: Label | None = _option("The column of times, where a table has several.")
+    stamps: Literal["start", "end"] | None = _option("Which end of its interval a time marks.")
 
     @property
     def service(self) -> str | None:
@@ -80,21 +104,25 @@ class _Source(Section):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        origins = ["file", self.service_key, "parameters", "simulate"]
-        if len(given := [key for key in origins if getattr(self, key)]) != 1:
+        keys = ("file", "sample", self.service_key, "parameters", "simulate")
+        origins = [key for key in keys if key in type(self).model_fields]
+        if sum(bool(getattr(self, key)) for key in origins) != 1:
             raise ValueError(f"give exactly one of the keys {', '.join(origins)}")
-        if (self.service or self.simulate) and self.years is None:
-            raise ValueError(f"key 'years' is required with '{given[0]}', such as [2000, 2019]")
-        if self.simulate and self.simulate not in BUILT_IN[self.kind]:
-            raise ValueError(f"key 'simulate' takes one of {', '.join(BUILT_IN[self.kind])}")
-        if self.parameters and (extra := self.model_fields_set - {"parameters"}):
-            raise ValueError(f"key '{min(extra)}' does nothing beside 'parameters'. Remove it")
+        if self.sample:
+            flows = self.kind == "rivers"
+            known = [n for n, each in SAMPLE_RECORDS.items() if (each.kind == "rivers") == flows]
+            if self.sample not in known:
+                raise ValueError(f"key 'sample' takes one of {', '.join(known)}")
+            if extra := (self.model_fields_set & self.reading_keys) - {"currency"}:
+                raise ValueError(f"key '{min(extra)}' does nothing beside 'sample'. Remove it")
         return self
 
     def local_files(self, where: str) -> list[Path]:
-        """The user's own files for this entry, which must exist."""
+        """The files on disk that this entry names, which must exist."""
+        if self.sample:
+            return [sample_file(self.sample)]
         key = "file" if self.file else "parameters"
-        if not (text := getattr(self, key)):
+        if not (text := getattr(self, key, None)):
             return []
         path = Path(text).expanduser()
         found = [path] if path.is_file() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
@@ -103,33 +131,103 @@ class _Source(Section):
                 f"{where}: key '{key}': no file matches {text!r}. "
                 "Paths are relative to the working folder."
             )
-        if len(found) > 1 and (self.parameters or self.kind == "rivers"):
+        if len(found) > 1 and (key == "parameters" or self.kind == "rivers"):
             raise InputError(f"{where}: key '{key}' matches {len(found)} files. Name one.")
         return found
 
+    def title(self) -> str:
+        """What the record is, for pages and figures."""
+        if self.sample:
+            return SAMPLE_RECORDS[self.sample].title
+        return Path(self.file).name if self.file else f"{self.service_key.upper()} {self.service}"
 
-class RiverSource(_Source):
+
+class _Fitted(_Record):
+    parameters: str | None = _option("A parameter file from an earlier fit.")
+    simulate: str | None = _option("A built-in name, whose parameters a record is drawn from.")
+    years: Years | None = _option("The first and last year to fit.")
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.service or self.simulate) and self.years is None:
+            origin = "simulate" if self.simulate else self.service_key
+            raise ValueError(f"key 'years' is required with '{origin}', such as [2000, 2019]")
+        if self.simulate and self.simulate not in BUILT_IN[self.kind]:
+            raise ValueError(f"key 'simulate' takes one of {', '.join(BUILT_IN[self.kind])}")
+        if self.parameters and (extra := self.model_fields_set - {"parameters"}):
+            raise ValueError(f"key '{min(extra)}' does nothing beside 'parameters'. Remove it")
+        return self
+
+    def title(self) -> str:
+        return f"simulated {self.simulate}" if self.simulate else super().title()
+
+    def fitted_on(self, first_year: int, last_year: int) -> bool:
+        """Whether its fit takes in any of these years of its record."""
+        return not self.years or (self.years[0] <= last_year and first_year <= self.years[1])
+
+
+class RiverSource(_Fitted):
     kind: ClassVar[str] = "rivers"
     service_key: ClassVar[str] = "usgs"
+    reading_keys: ClassVar[set[str]] = _Record.reading_keys | {"unit", "site", "series"}
 
     usgs: Annotated[str, BeforeValidator(_gauge)] | None = _option("A USGS gauge to download.")
-    unit: Literal["m3/s", "ft3/s"] | None = _option("Needed where the file does not say.")
+    unit: Literal["m3/s", "ft3/s", "ML/day", "l/s"] | None = _option(
+        "Needed where the file does not say."
+    )
     site: Label | None = _option("The site, where a file has several.")
     series: Label | None = _option("The series, where a site has several.")
     states_m3s: States | dict[ClusterName, States] | None = _option("The chain's states.")
     pairs: Literal["adjacent", "joined"] = _option("Which days the AR(1) pairs up.", "adjacent")
 
 
-class MarketSource(_Source):
-    kind: ClassVar[str] = "markets"
+class _Prices(_Record):
     service_key: ClassVar[str] = "nyiso"
+    reading_keys: ClassVar[set[str]] = _Record.reading_keys | {
+        "zone", "timezone", "averaging", "currency",
+    }  # fmt: skip
 
     nyiso: str | None = _option("A NYISO zone to download.")
     zone: Label | None = _option("The zone, where a file has several.")
     timezone: str | None = _option("The market's time zone, such as Europe/Oslo.")
     averaging: Literal["time-weighted", "stamps"] = _option("How hours are made.", "time-weighted")
-    price_model: Literal["dissertation", "empirical"] = _option("What is fitted.", "dissertation")
+    currency: Annotated[str, AfterValidator(_currency)] | None = _option(
+        "A code such as EUR, where the file does not say."
+    )
+
+
+class DayAheadSource(_Prices):
+    kind: ClassVar[str] = "day_ahead"
+
+
+class MarketSource(_Prices, _Fitted):
+    kind: ClassVar[str] = "markets"
+
+    price_model: Annotated[str, AfterValidator(_price_model)] | None = Field(
+        default=None,
+        description="What is fitted. By default `empirical` for `model: plant`, and otherwise "
+        "`dissertation`.",
+        json_schema_extra={"enum": [*PRICE_MODELS, None]},
+    )
+    day_ahead: DayAheadSource | None = _option("The same market's day-ahead prices.")
+    price_cap: Price | None = _option("The highest price that the market allows.")
+    price_floor: Price | None = _option("The lowest price that the market allows.")
+
+    @model_validator(mode="after")
+    def _floor_below_cap(self) -> Self:
+        floor, cap = self.price_floor, self.price_cap
+        if floor is not None and cap is not None and floor >= cap:
+            raise ValueError("key 'price_floor' must be below 'price_cap'. Swap or correct them")
+        return self
+
+    def day_ahead_source(self) -> DayAheadSource | None:
+        """With the market's time zone and currency, unless it has its own."""
+        if (own := self.day_ahead) is None:
+            return None
+        shared = ("currency",) if own.sample or own.nyiso else ("currency", "timezone")
+        return own.model_copy(update={k: getattr(own, k) or getattr(self, k) for k in shared})
 
 
 Source = RiverSource | MarketSource
+AnyRecord = Source | DayAheadSource
 SOURCES: dict[str, type[Source]] = {"rivers": RiverSource, "markets": MarketSource}

@@ -1,1 +1,0 @@
-"""Rows and policies, turned into comparisons, checks and simulations."""

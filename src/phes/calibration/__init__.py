@@ -1,1 +1,0 @@
-"""Flow and price series, turned into fitted parameters."""

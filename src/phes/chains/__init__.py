@@ -1,1 +1,0 @@
-"""Parameters, turned into flow chains, price chains and spike laws."""

@@ -1,0 +1,1 @@
+"""What only the reproduction needs: its scorecard, theorems, bounds, tables and figures."""

@@ -1,0 +1,1 @@
+"""Price models. `model` is what each provides, and `registry` lists them."""

@@ -1,0 +1,1 @@
+"""A price model counted from the record."""

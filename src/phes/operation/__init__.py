@@ -1,0 +1,1 @@
+"""Policies at work: decisions, risk and replays."""

@@ -1,0 +1,1 @@
+"""How a plant trades: in real time, day-ahead, or in both markets."""

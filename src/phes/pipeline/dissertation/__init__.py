@@ -1,0 +1,1 @@
+"""The stages that make the dissertation's own tables and figures."""

@@ -1,0 +1,22 @@
+"""What the stages that compute the catalogue's tables share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from phes.dissertation.comparisons import MissingCells
+from phes.errors import InputError
+from phes.pipeline.job_files import Files, save_parquet
+
+
+def compute(name: str, make: Callable[[Files], pd.DataFrame], path: str, **inputs: Any) -> str:
+    try:
+        table = make(Files(**inputs))
+    except MissingCells as error:
+        raise InputError(
+            f"'{name}' cannot be made from its studies as they now stand: {error}. Restore them "
+            "and put your variant in a study of its own, or set `dissertation: false`."
+        ) from None
+    save_parquet(table, path)
+    return f"computed the {len(table)} rows of {name}"

@@ -1,0 +1,184 @@
+"""What a plant model provides: its keys as a `Cell`, and its physics as a `Plant`."""
+
+import datetime
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from phes.fields import Date, NotNegative, Section, key
+from phes.rivers.parameters import ClusterName
+
+Array = np.ndarray
+# A number, or an array with one for each simulated path or each hour.
+Amount = Any
+State = tuple[Amount, Amount]
+Action = tuple[Amount, Amount]
+IDLE: Action = (0.0, 0.0)
+MOST_HOURS = 87_840
+INTERPRETER_MB = 300
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Of one core. An estimate need only be right to a factor of two."""
+
+    seconds: float
+    memory_mb: float
+
+
+class Plant(ABC):
+    """An hour's physics and cash. It is a frozen dataclass, so that equal plants are equal.
+
+    A state is a pair of numbers and so is an action; the model says what they mean, and `IDLE`
+    does nothing. Methods take them unpacked, broadcast, and accept levels off the solver's grid.
+    """
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, int]:
+        """How many values each part of the state takes on the solver's grid."""
+
+    @property
+    @abstractmethod
+    def unit(self) -> str:
+        """The unit in which water is reported, as it appears in column names."""
+
+    @property
+    @abstractmethod
+    def most_mwh(self) -> float:
+        """The most that the plant can sell or buy in an hour."""
+
+    @property
+    def price_impact_per_mwh(self) -> float:
+        """How far the price falls for each MWh sold in the hour, and rises for each bought."""
+        return 0.0
+
+    @abstractmethod
+    def grid_states(self) -> State:
+        """Both parts of every state of the grid, flat, the second part changing fastest."""
+
+    @abstractmethod
+    def limit(self, a: Amount, b: Amount, x: Amount, y: Amount, /) -> Action:
+        """Action (x, y) cut back to what state (a, b) and the machines allow."""
+
+    @abstractmethod
+    def act(self, a: Amount, b: Amount, x: Amount, y: Amount, /) -> tuple[Amount, ...]:
+        """The state that an allowed action leaves, and then the water lost."""
+
+    @abstractmethod
+    def trade(self, a: Amount, b: Amount, x: Amount, y: Amount, /) -> tuple[Amount, Amount]:
+        """The MWh that an action sells, negative when it buys, and what it costs besides."""
+
+    @abstractmethod
+    def inflow_each(self, flow_m3s: Amount) -> Amount:
+        """An hour's inflow, as `receive` takes it."""
+
+    def draw_inflow(self, flow_m3s: Array, states: Array, rng: np.random.Generator) -> Amount:
+        """`inflow_each` on simulated paths in these flow states, as the solver values it."""
+        return self.inflow_each(flow_m3s)[states]
+
+    @abstractmethod
+    def receive(self, a: Amount, b: Amount, inflow: Amount, /) -> tuple[Amount, ...]:
+        """The state once the inflow has arrived, and then the water lost."""
+
+    @abstractmethod
+    def stored_mwh(self, a: Amount, b: Amount, /) -> Amount:
+        """What the water would deliver at full load."""
+
+    @abstractmethod
+    def levels(self, a: Amount, b: Amount, /) -> dict[str, Amount]:
+        """Each reservoir's level in `unit`, by its name."""
+
+    @abstractmethod
+    def released(self, a: Amount, b: Amount, x: Amount, y: Amount, /) -> Amount:
+        """The water that an action passes through the turbines, in `unit`."""
+
+    @abstractmethod
+    def in_unit(self, water: Amount) -> Amount:
+        """Water lost, as `act` and `receive` give it, in `unit`."""
+
+    @abstractmethod
+    def state_at(self, fill: float) -> State:
+        """At rest, with this share of the upper reservoir full."""
+
+    def describe(self, a: Amount, b: Amount, x: Amount, y: Amount, /) -> dict[str, Amount]:
+        """What an operator is told beside the power, as columns of a schedule."""
+        return {}
+
+    @abstractmethod
+    def bound(
+        self, state: State, prices: Array, next_flows_m3s: Array, end_value_per_mwh: float = 0.0
+    ) -> float:
+        """A proven limit on any policy's cash plus end value, from a relaxation of the plant.
+
+        Hour t trades at its price, unless that is NaN, and is followed by `next_flows_m3s[t]`.
+        """
+
+
+class Cell(Section):
+    """One plant, river, market, horizon and policy, which together give one number."""
+
+    # What a market that names no price model is fitted with, for this plant model.
+    default_price_model: ClassVar[str] = "dissertation"
+    # The rows of a backtest, besides `fixed_rule`. They may end with `perfect_foresight`.
+    replayed_policies: ClassVar[tuple[str, ...]] = ("optimal", "deterministic")
+    # Whether the product chooses the grid, and so owes each row an estimate of its error.
+    chooses_grid: ClassVar[bool] = False
+
+    model: str
+    river: str | None = key(None, "A built-in river or one of `rivers`.")
+    market: str = key("new_york", "The built-in market or one of `markets`.")
+    start: Date = key(..., "The first day. The horizon starts at its midnight.")
+    hours: int = key(720, "The number of periods.", ge=2, le=MOST_HOURS)
+    policy: str
+    spikes: bool = key(True, "Whether prices spike.")
+    negative_spike_multiplier: NotNegative = key(1, "Scales the chance of negative spikes.")
+    price_states: int = key(5, "5 is the lattice; other counts are Rouwenhorst's.", ge=1, le=101)
+    flow_fraction: NotNegative = key(1, "Scales the river's flow.")
+    flow_drift: Literal["mean", "zero"] = key("mean", "`zero` drops the flow's intercept.")
+    cluster: ClusterName | None = key(
+        None, "One flow cluster throughout, instead of the river's calendar."
+    )
+    initial_flow_m3s: NotNegative | None = key(None, "The first flow; the middle state if unset.")
+    end_value_usd_mwh: NotNegative = key(0, "The worth of the water left at the end.")
+
+    @abstractmethod
+    def plant(self) -> Plant: ...
+
+    @abstractmethod
+    def first_state(self) -> State: ...
+
+    @abstractmethod
+    def cost(self, flow_states: int, price_states: int, *, policy: bool = False) -> Cost:
+        """Of a solve. With `policy`, of keeping checkpoints and going through the hours again."""
+
+    @abstractmethod
+    def size(self) -> tuple[str, str]:
+        """For a cell that is refused as too large: its size in words, and how to shrink it."""
+
+    @abstractmethod
+    def rating_mw(self) -> float:
+        """What all the turbines deliver together, which is what capital is charged on."""
+
+    @property
+    def needs_river(self) -> bool:
+        return True
+
+    def stand_ins(self) -> list[str]:
+        """The assumed figures among its keys, which every figure of it must declare."""
+        return []
+
+    def over(self, start: datetime.date, traded_hours: int) -> "Cell":
+        """The same plant on another horizon, with one more hour so that all are traded."""
+        period = {"start": start, "hours": traded_hours + 1, "policy": "optimal"}
+        return self.model_copy(update=period)
+
+    def settings(self) -> dict[str, Any]:
+        """Every key as a config would give it, in plain types."""
+        values = self.model_dump(mode="json")
+        for name, value in values.items():
+            if isinstance(getattr(self, name), Section) and len(set(value.values())) == 1:
+                values[name] = next(iter(value.values()))
+        return values

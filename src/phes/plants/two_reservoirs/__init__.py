@@ -1,0 +1,1 @@
+"""The dissertation's volume and energy models, whose state is two levels."""

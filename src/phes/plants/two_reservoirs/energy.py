@@ -1,0 +1,120 @@
+"""The model of chapters 4 and 5: water in MWh, one efficiency, and spilt water is lost."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from phes.fields import (
+    NotNegative,
+    Positive,
+    Section,
+    key,
+    one_or_each,
+)
+from phes.plants.model import Amount, Array
+from phes.plants.two_reservoirs.keys import PerReservoir, StartingLevels, TwoReservoirCell
+from phes.plants.two_reservoirs.plant import TwoReservoirs, overflow
+
+MWH_PER_M3S_HOUR_METRE = 0.00981
+_SHARES = {"upper": (1.0, 0.0), "lower": (0.0, 1.0), "both": (0.5, 0.5), "none": (0.0, 0.0)}
+
+
+@dataclass(frozen=True)
+class EnergyPlant(TwoReservoirs):
+    efficiency: float
+    head_m: float
+    inflow: str
+
+    @property
+    def unit(self) -> str:
+        return "mwh"
+
+    @property
+    def steps_per_m3s(self) -> float:
+        return self.head_m * MWH_PER_M3S_HOUR_METRE / self.step
+
+    @property
+    def inflow_shares(self) -> tuple[float, float]:
+        return _SHARES[self.inflow]
+
+    @property
+    def lower_acts_first(self) -> bool:
+        return True
+
+    def limit(self, upper: Amount, lower: Amount, down: Amount, out: Amount) -> tuple[Array, Array]:
+        out = np.minimum(out, np.minimum(lower, self.lower_turbine_steps))
+        most_pumped = np.minimum(lower - out, self.pump_steps)
+        return np.clip(down, -most_pumped, np.minimum(upper, self.turbine_steps)), out
+
+    def act(self, upper: Amount, lower: Amount, down: Amount, out: Amount) -> tuple[Array, ...]:
+        return self._settle(upper - down, lower - out + down)
+
+    def receive(self, upper: Amount, lower: Amount, each: Amount) -> tuple[Array, ...]:
+        to_upper, to_lower = (share > 0 for share in self.inflow_shares)
+        return self._settle(upper + each * to_upper, lower + each * to_lower)
+
+    def energy_mwh(self, down: Amount, out: Amount) -> Array:
+        upper_machine = np.minimum(down * self.efficiency, down / self.efficiency)
+        return (upper_machine + out * self.efficiency) * self.step
+
+    def _settle(self, upper: Amount, lower: Amount) -> tuple[Array, ...]:
+        upper, upper_spill = overflow(upper, self.upper_steps)
+        lower, lower_spill = overflow(lower, self.lower_steps)
+        return upper, lower, upper_spill + lower_spill
+
+
+class Powers(Section):
+    turbine: Positive
+    pump: NotNegative
+
+
+class EnergyCell(TwoReservoirCell):
+    unit: ClassVar[str] = "mwh"
+    replayed_policies: ClassVar[tuple[str, ...]] = (
+        "optimal",
+        "deterministic",
+        "threshold",
+        "two_threshold",
+    )
+
+    model: Literal["energy"] = Field(description="Which plant model.")
+    policy: Literal["optimal", "deterministic", "threshold", "two_threshold"] = key(
+        "optimal", "How the plant is run."
+    )
+    head_m: Positive = key(30, "The fall through each turbine.")
+    layout: Literal["cascading", "non_cascading"] = key(
+        "cascading", "Whether the lower reservoir has a turbine."
+    )
+    inflow: Literal["upper", "lower", "both", "none"] = key("upper", "Where the river enters.")
+    capacity_mwh: PerReservoir = key(500, "The size of each reservoir.")
+    initial_mwh: StartingLevels = key(None, "The first levels; half full if unset.")
+    power_mw: Annotated[Powers, one_or_each(Powers)] = key(100, "The water moved in an hour.")
+    step_mwh: Positive = key(25, "The grid of levels and actions.")
+    efficiency: float = key(0.88, "Applies each way.", ge=0.01, le=1)
+
+    @property
+    def needs_river(self) -> bool:
+        return self.inflow != "none"
+
+    @model_validator(mode="after")
+    def _on_the_grid(self) -> Self:
+        self._check_grid("power_mw")
+        return self
+
+    def plant(self) -> EnergyPlant:
+        step = self.step_mwh
+        turbine_steps = round(self.power_mw.turbine / step)
+        cascading = self.layout == "cascading" and self.needs_river
+        return EnergyPlant(
+            step,
+            upper_steps=round(self.capacity_mwh.upper / step),
+            lower_steps=round(self.capacity_mwh.lower / step),
+            turbine_steps=turbine_steps,
+            pump_steps=round(self.power_mw.pump / step),
+            lower_turbine_steps=turbine_steps if cascading else 0,
+            efficiency=self.efficiency,
+            head_m=self.head_m,
+            inflow=self.inflow,
+        )

@@ -1,0 +1,1 @@
+"""A flow record, turned into clusters, fits and a chain."""

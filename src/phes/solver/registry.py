@@ -1,0 +1,19 @@
+"""The solver of each shape of state. Each loads on demand, as its kernels take a while."""
+
+from functools import singledispatch
+
+from phes.plants.model import Plant
+from phes.plants.two_reservoirs.plant import TwoReservoirs
+from phes.solver.method import Method
+
+
+@singledispatch
+def method_for(plant: Plant) -> Method:
+    raise TypeError(f"no solver is registered for {type(plant).__name__}")
+
+
+@method_for.register
+def _(plant: TwoReservoirs) -> Method:
+    from phes.solver.two_reservoirs.method import METHOD
+
+    return METHOD

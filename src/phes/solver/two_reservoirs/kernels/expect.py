@@ -1,0 +1,70 @@
+"""The expectation over next hour's inflow, flow state and price state."""
+
+from numpy import ndarray as Array
+
+from phes.compiled import inlined, kernel
+from phes.solver.two_reservoirs.kernels.simd import (
+    BATCH,
+    WIDTH,
+    fma,
+    item,
+    load,
+    load_batch,
+    pick_batch,
+    splat_batch,
+    store,
+    store_apart,
+)
+
+TERMS = "Tuple((i8[::1], i8[::1], f8[::1]))"
+
+
+@inlined
+def _receive(
+    values: Array, arrived: Array, terms: tuple, targets: Array, first: int, last: int
+) -> None:
+    """Values after the inflow, as [state][lane] with a margin of one vector."""
+    starts, tables, weights = terms
+    stride = (len(starts) - 1) * WIDTH
+    for block in range(len(starts) - 1):
+        base, begin, end = block * values.shape[1], item(starts, block), item(starts, block + 1)
+        for state in range(first, last, BATCH):
+            total = splat_batch(0.0)
+            for term in range(begin, end):
+                later = pick_batch(values, base, targets, item(tables, term) + state)
+                total = fma(load(weights, term * WIDTH), later, total)
+            store_apart(arrived, (1 + block) * WIDTH + (state - first) * stride, total, stride)
+
+
+@inlined
+def _mix(arrived: Array, stride: int, after: Array, terms: tuple, first: int, last: int) -> None:
+    """Apply the chains' joint matrix along the lanes, one non-zero diagonal at a time."""
+    starts, shifts, weights = terms
+    for block in range(len(starts) - 1):
+        base, begin, end = block * after.shape[1], item(starts, block), item(starts, block + 1)
+        for state in range(first, last, BATCH):
+            total, at = splat_batch(0.0), WIDTH + (state - first) * stride
+            for term in range(begin, end):
+                later = load_batch(arrived, at + item(shifts, term), stride)
+                total = fma(load(weights, term * WIDTH), later, total)
+            store(after, base + state * WIDTH, total)
+
+
+@kernel(f"void(i8, i8, f8[::1], f8[:, ::1], f8[:, ::1], u4[::1], {TERMS}, {TERMS})")
+def expect(
+    first_batch: int,
+    last_batch: int,
+    scratch: Array,
+    values: Array,
+    after: Array,
+    inflow_targets: Array,
+    inflow_terms: tuple,
+    chain_terms: tuple,
+) -> None:
+    """after[s, y] = E[values[s + inflow(y'), y'] | y], a scratch-full of states at a time."""
+    stride = (len(inflow_terms[0]) - 1) * WIDTH
+    span = (len(scratch) - 2 * WIDTH) // (stride * BATCH) * BATCH
+    for first in range(first_batch * BATCH, last_batch * BATCH, span):
+        last = min(first + span, last_batch * BATCH)
+        _receive(values, scratch, inflow_terms, inflow_targets, first, last)
+        _mix(scratch, stride, after, chain_terms, first, last)

@@ -1,0 +1,171 @@
+"""The threshold policies' values, averaged over spikes: `phes.solver.thresholds` on vectors."""
+
+from numpy import ndarray as Array
+
+from phes.compiled import inlined, kernel
+from phes.solver.two_reservoirs.kernels.optimal import FORBIDDEN, SPIKES
+from phes.solver.two_reservoirs.kernels.simd import (
+    WIDTH,
+    any_above,
+    fma,
+    gather,
+    if_above,
+    item,
+    least,
+    load,
+    maximum,
+    minimum,
+    splat,
+    store,
+)
+from phes.solver.two_reservoirs.thresholds import PUMP_TO, RELEASE_TO, RULE
+
+_OUT_OF_REACH = 1e9
+
+
+@inlined
+def _slot(kind: int, index: int) -> int:
+    return (2 * index + kind) * WIDTH
+
+
+@inlined
+def _best_upper(
+    after: Array, base: int, shape: tuple, total: int, lowest: Array, cost: Array, tie_usd: float
+) -> Array:
+    bar, choice = splat(FORBIDDEN), lowest
+    for upper in range(int(least(lowest)), min(total, shape[0] - 1) + 1):
+        state = upper * shape[2] + min(total - upper, shape[1] - 1)
+        value = fma(cost, -upper, load(after, base + state * WIDTH))
+        value = if_above(lowest, upper, FORBIDDEN, value)
+        bar, choice = (
+            if_above(value, bar, value + tie_usd, bar),
+            if_above(value, bar, upper, choice),
+        )
+    return choice
+
+
+@inlined
+def _upper_targets(
+    after: Array, base: int, shape: tuple, price: Array, rule: tuple, targets: Array
+) -> bool:
+    """Fill the targets by total water. Returns whether any lane keeps water in reserve."""
+    sold_mwh, bought_mwh, algorithm_1, tie_usd = rule[3:]
+    pump_to = release_to = reserve = splat(0.0)
+    selling = any_above(price, 0.0)
+    for total in range(shape[0] + shape[1] - 1):
+        if not algorithm_1:
+            pump_to = release_to = splat(0.0)
+        if selling and (total < shape[0] or not algorithm_1):
+            pump_to = _best_upper(after, base, shape, total, pump_to, price * bought_mwh, tie_usd)
+            lowest = maximum(release_to, pump_to)
+            release_to = _best_upper(after, base, shape, total, lowest, price * sold_mwh, tie_usd)
+        store(targets, _slot(PUMP_TO, total), if_above(price, 0.0, pump_to, _OUT_OF_REACH))
+        kept = if_above(price, 0.0, release_to, _OUT_OF_REACH)
+        store(targets, _slot(RELEASE_TO, total), kept)
+        reserve = maximum(reserve, kept)
+    return any_above(reserve, 0.0)
+
+
+@inlined
+def _upper_rule(
+    after: Array, base: int, shape: tuple, upper: int, lower: int, rule: tuple, targets: Array
+) -> tuple:
+    """The energy of the upper machine's action, and the value after it."""
+    pump_to = load(targets, _slot(PUMP_TO, upper + lower))
+    release_to = load(targets, _slot(RELEASE_TO, upper + lower))
+    pumped = minimum(maximum(pump_to - upper, 0.0), min(rule[1], lower))
+    released = minimum(maximum(upper - release_to, 0.0), rule[0])
+    down = released - pumped
+    state = fma(minimum(upper - down, shape[0] - 1), shape[2], minimum(down + lower, shape[1] - 1))
+    return released * rule[3] - pumped * rule[4], gather(after, base, state)
+
+
+@inlined
+def _add_row(
+    after: Array,
+    values: Array,
+    base: int,
+    shape: tuple,
+    upper: int,
+    price: Array,
+    weights: tuple,
+    rule: tuple,
+    scratch: Array,
+) -> bool:
+    """Add one row's value at `price`. Returns whether any lane holds lower water back."""
+    drain_steps, sold_mwh, tie_usd = rule[2], rule[3], rule[6]
+    chance, paid = weights
+    out, moved = base + upper * shape[2] * WIDTH, _slot(0, shape[0] + shape[1])
+    bar, drain_to = splat(FORBIDDEN), splat(0.0)
+    for lower in range(shape[1]):
+        energy, later = _upper_rule(after, base, shape, upper, lower, rule, scratch)
+        value = fma(paid, energy, later)
+        if drain_steps:
+            store(scratch, moved + lower * WIDTH, value)
+            kept = fma(price, energy - lower * sold_mwh, later)
+            drain_to = if_above(kept, bar, lower, drain_to)
+            bar = if_above(kept, bar, kept + tie_usd, bar)
+        else:
+            store(
+                values, out + lower * WIDTH, fma(value, chance, load(values, out + lower * WIDTH))
+            )
+    drain_to = if_above(price, 0.0, drain_to, _OUT_OF_REACH)
+    for lower in range(shape[1] if drain_steps else 0):
+        drained = minimum(maximum(lower - drain_to, 0.0), drain_steps)
+        value = fma(paid, drained * sold_mwh, gather(scratch, moved, lower - drained))
+        store(values, out + lower * WIDTH, fma(value, chance, load(values, out + lower * WIDTH)))
+    return any_above(drain_to, 0.0)
+
+
+@kernel(
+    f"void(i8, i8, f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], UniTuple(i8, 3), {RULE}, {SPIKES})"
+)
+def follow_targets(
+    first_block: int,
+    last_block: int,
+    scratch: Array,
+    after: Array,
+    values: Array,
+    prices: Array,
+    shape: tuple,
+    rule: tuple,
+    spikes: tuple,
+) -> None:
+    """Spikes share an action, and so one pass, once the price is not positive in any lane, or
+    once a lower price has already brought every target to zero.
+
+    `shape` is the number of upper levels, of lower levels, and of places in a row.
+    """
+    zero, sizes, chances, beyond_chance, beyond_mean = spikes
+    for block in range(first_block, last_block):
+        base, calm = block * after.shape[1], load(prices, block * WIDTH)
+        values[block, : shape[0] * shape[2] * WIDTH] = 0.0
+        for side in (1, -1):
+            spike, emptied = zero - (side < 0), False
+            while 0 <= spike < len(sizes):
+                price = calm + item(sizes, spike)
+                holds = _upper_targets(after, base, shape, price, rule, scratch)
+                if side > 0:
+                    last = emptied or not (holds or rule[2] > 0)
+                else:
+                    last = not any_above(price, 0.0)
+                chance, mean = item(chances, spike), item(sizes, spike)
+                if last:
+                    chance += item(beyond_chance, spike)
+                    share = item(beyond_chance, spike) / max(chance, 1e-300)
+                    mean += share * (item(beyond_mean, spike) - mean)
+                for upper in range(shape[0]):
+                    holds |= _add_row(
+                        after,
+                        values,
+                        base,
+                        shape,
+                        upper,
+                        price,
+                        (chance, calm + mean),
+                        rule,
+                        scratch,
+                    )
+                if last:
+                    break
+                spike, emptied = spike + side, not holds

@@ -1,4 +1,0 @@
-from phes.pipeline.figures import diagnose
-from phes.pipeline.job import run
-
-run(diagnose, snakemake)

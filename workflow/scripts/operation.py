@@ -1,4 +1,0 @@
-from phes.pipeline.job import run
-from phes.pipeline.questions import operate
-
-run(operate, snakemake)

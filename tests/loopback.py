@@ -47,8 +47,8 @@ def healthy(reply: Reply) -> Reply:
     return reply
 
 
-def status(code: int, retry_after: str | None = None) -> Fault:
-    return lambda _: Reply(b"{}", code, {"Retry-After": retry_after} if retry_after else {})
+def status(code: int, retry_after: str | None = None, body: bytes = b"{}") -> Fault:
+    return lambda _: Reply(body, code, {"Retry-After": retry_after} if retry_after else {})
 
 
 def redirect(url: str) -> Fault:
@@ -82,9 +82,10 @@ def silence(_: Reply) -> Reply:
     return Reply(silent=True)
 
 
-def made_up_archive(year: int, month: int) -> bytes:
-    """An archive in NYISO's form, with the month's first hour: CAPITL at 20, N.Y.C. at 30."""
-    stamps = [datetime(year, month, 1) + timedelta(minutes=5 * n) for n in range(1, 13)]
+def made_up_archive(year: int, month: int, kind: str = "realtime", hours: int = 1) -> bytes:
+    """An archive in NYISO's form, with the month's first hours: CAPITL at 20, N.Y.C. at 30."""
+    minutes = range(5, 60 * hours + 5, 5) if kind == "realtime" else range(0, 60 * hours, 60)
+    stamps = [datetime(year, month, 1) + timedelta(minutes=n) for n in minutes]
     rows = [
         f'"{stamp:%m/%d/%Y %H:%M:%S}","{zone}",61757,{price},0.00,0.00'
         for stamp in stamps
@@ -92,7 +93,7 @@ def made_up_archive(year: int, month: int) -> bytes:
     ]
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(f"{year}{month:02}01realtime_zone.csv", "\r\n".join([NYISO_HEADER, *rows]))
+        archive.writestr(f"{year}{month:02}01{kind}_zone.csv", "\r\n".join([NYISO_HEADER, *rows]))
     return buffer.getvalue()
 
 
@@ -153,9 +154,11 @@ class Loopback:
     def add_archives(self, folder: Path) -> None:
         self.archives |= {path.name: path.read_bytes() for path in folder.glob("*.zip")}
 
-    def add_made_up_year(self, year: int) -> None:
+    def add_made_up_year(self, year: int, kind: str = "realtime") -> None:
         for month in range(1, 13):
-            self.archives[f"{year}{month:02}01realtime_zone_csv.zip"] = made_up_archive(year, month)
+            self.archives[f"{year}{month:02}01{kind}_zone_csv.zip"] = made_up_archive(
+                year, month, kind
+            )
 
     def fail(self, *faults: Fault) -> None:
         """Apply each fault to one of the next requests, in turn."""
@@ -179,8 +182,10 @@ class Loopback:
         url = urlsplit(target)
         if url.path == "/ogcapi/v1/collections/daily/items":
             return self._page(url.path, dict(parse_qsl(url.query)))
-        name = url.path.removeprefix("/public/csv/realtime/")
-        return Reply(self.archives[name]) if name in self.archives else Reply(status=404)
+        for name, archive in self.archives.items():
+            if url.path == f"/public/csv/{name[8:].partition('_')[0]}/{name}":
+                return Reply(archive)
+        return Reply(status=404)
 
     def _page(self, path: str, query: dict[str, str]) -> Reply:
         first, last = query["datetime"].split("/")

@@ -1,6 +1,10 @@
+import errno
 import hashlib
 import json
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
 
 import loopback
 import pandas as pd
@@ -9,7 +13,7 @@ import requests
 from loopback import Loopback, healthy, status
 
 from phes.errors import InputError
-from phes.records import transfer
+from phes.records import downloaded, manifest, transfer
 from phes.records.download import Patience, fetch_nyiso, fetch_usgs, nyiso_paths, usgs_path
 from phes.records.flow import read_flow
 from phes.records.price import read_price
@@ -200,3 +204,115 @@ def test_bad_arguments(tmp_path):
         nyiso_paths(tmp_path, (2019, 2000))
     with pytest.raises(InputError, match="not a valid"):
         fetch_nyiso(YEARS, tmp_path, "no address")
+
+
+@pytest.fixture
+def set_day(monkeypatch):
+    def set_to(*day):
+        class Frozen(datetime):
+            @classmethod
+            def now(cls, _):
+                return datetime(*day, 12, tzinfo=UTC)
+
+        for module in (downloaded, manifest):
+            monkeypatch.setattr(module, "datetime", Frozen)
+
+    return set_to
+
+
+MARCH = "20190301realtime_zone_csv.zip"
+
+
+def test_a_month_is_fetched_until_it_has_ended(server, nyiso, set_day, tmp_path):
+    set_day(2019, 3, 15)
+    assert nyiso() == downloaded.nyiso_files(YEARS, tmp_path)
+    assert [downloaded.is_unfinished(path, tmp_path) for path in nyiso()] == [False, False, True]
+    server.archives[MARCH] = loopback.made_up_archive(2019, 3, hours=5)
+    set_day(2020, 6, 1)
+    assert len(read_price(nyiso()[2], zone="CAPITL")) == 5
+    server.requests.clear()
+    assert len(nyiso()) == 12
+    assert not server.requests
+
+
+def test_a_gauges_year_in_progress_is_fetched_again(server, usgs, set_day):
+    set_day(2019, 1, 11)
+    usgs()
+    server.add_site(SITE, {"2019-01-11": "5"})
+    assert read_flow(usgs()).count() == 11
+
+
+def test_an_unfinished_month_is_kept_offline_or_if_replaced(server, nyiso, set_day, capsys):
+    set_day(2019, 3, 15)
+    path = nyiso()[-1]
+    server.fail(status(503), status(503))
+    assert nyiso()[-1] == path
+    assert "could not be brought up to date" in capsys.readouterr().err
+    place(path, own := loopback.made_up_archive(2019, 3, hours=2))
+    assert nyiso()[-1].read_bytes() == nyiso()[-1].read_bytes() == own
+
+
+def test_only_the_present_month_may_be_unpublished(server, nyiso, set_day):
+    del server.archives[MARCH]
+    set_day(2019, 3, 1)
+    assert len(nyiso()) == 2
+    set_day(2019, 4, 1)
+    with pytest.raises(InputError, match=f"{MARCH}.*404"):
+        nyiso()
+    set_day(2018, 12, 31)
+    with pytest.raises(InputError, match="no prices for 2019 yet"):
+        nyiso()
+
+
+def test_day_ahead_archives(server, tmp_path, real_data):
+    server.add_made_up_year(2019, "damlbmp")
+    server.add_archives(real_data / "nyiso/dayahead")
+    paths = fetch_nyiso(YEARS, tmp_path, server.nyiso_url, day_ahead=True)
+    assert paths == downloaded.nyiso_files(YEARS, tmp_path, day_ahead=True)
+    prices = read_price(paths, zone="CAPITL")
+    assert (prices.count(), prices.iloc[0], prices["2019-03-01 00:00"]) == (743 + 11, 20, 28.01)
+    place(paths[0], loopback.made_up_archive(2019, 1))
+    with pytest.raises(InputError, match="not NYISO's day-ahead archive"):
+        fetch_nyiso(YEARS, tmp_path, server.nyiso_url, day_ahead=True)
+
+
+def test_a_deleted_file_is_fetched_again(usgs, nyiso):
+    for fetch in (usgs, lambda: nyiso()[4]):
+        content = fetch().read_bytes()
+        fetch().unlink()
+        assert fetch().read_bytes() == content
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        {"code": "InvalidParameterValue", "description": f"No such period for {KEY}"},
+        {"error": {"code": "BAD", "message": f"No such period for {KEY}"}},
+    ],
+)
+def test_the_services_explanation_is_passed_on(server, usgs, body):
+    server.fail(status(400, body=json.dumps(body).encode()))
+    with pytest.raises(InputError, match=r'400.*"No such period for \*\*\*"'):
+        usgs()
+
+
+@pytest.mark.parametrize("key", ["", KEY])
+def test_too_many_requests_names_the_key(server, usgs, monkeypatch, key):
+    monkeypatch.setenv("API_USGS_PAT", key)
+    server.fail(status(429, "3600"))
+    with pytest.raises(InputError, match=r"429.*API_USGS_PAT"):
+        usgs()
+
+
+def test_a_file_system_without_locks(usgs, monkeypatch, tmp_path):
+    def flock(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(manifest.fcntl, "flock", flock)
+    assert read_flow(usgs()).count() == 10
+    assert len(recorded(tmp_path)) == 1
+
+
+def test_planning_a_download_imports_nothing_slow():
+    code = "import sys, phes.records.downloaded; print({'numpy', 'requests'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

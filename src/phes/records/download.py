@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,31 +16,32 @@ from tqdm import tqdm
 from phes.errors import InputError
 from phes.files import atomic
 from phes.locations import NYISO_URL, USGS_URL
-from phes.records import manifest, sources, usgs
+from phes.records import downloaded, manifest, sources, usgs
 from phes.records.flow import site_choice
 from phes.records.formats import read_tables
-from phes.records.stamps import FIRST_YEAR, LAST_YEAR
-from phes.records.transfer import Client, Patience, TransferError
+from phes.records.transfer import API_KEY_VARIABLE, Client, NotFoundError, Patience, TransferError
 
-API_KEY_VARIABLE = "API_USGS_PAT"
 PAGE_SIZE = 50_000
 MAX_PAGES = 2000
 _DEFAULT_PATIENCE = Patience()
 
 
+@dataclass(frozen=True)
+class _Wanted:
+    """A raw file: where it belongs, how to get it, and how to check one that was saved by hand."""
+
+    path: Path
+    url: str
+    download: Callable[[Client], bytes]
+    check: Callable[[Path], None]
+
+
 def usgs_path(raw_dir: str | Path, site: str, years: tuple[int, int]) -> Path:
-    first, last = _checked_years(years)
-    return Path(raw_dir) / "usgs" / f"{_site_number(site)}_{first}_{last}.json"
+    return downloaded.usgs_files(site, years, raw_dir)[0]
 
 
 def nyiso_paths(raw_dir: str | Path, years: tuple[int, int]) -> list[Path]:
-    """The five-minute archives, under the names that NYISO gives them."""
-    first, last = _checked_years(years)
-    return [
-        Path(raw_dir) / "nyiso" / f"{year}{month:02}01realtime_zone_csv.zip"
-        for year in range(first, last + 1)
-        for month in range(1, 13)
-    ]
+    return downloaded.nyiso_files(years, raw_dir)
 
 
 def fetch_usgs(
@@ -51,16 +53,22 @@ def fetch_usgs(
     patience: Patience = _DEFAULT_PATIENCE,
 ) -> Path:
     """One file with all pages of a gauge's daily mean discharge."""
-    path, number = usgs_path(raw_dir, site, years), _site_number(site)
+    path, number = usgs_path(raw_dir, site, years), downloaded.site_number(site)
     url = (
         f"{base_url.rstrip('/')}/collections/daily/items?f=json"
         f"&monitoring_location_id=USGS-{number}"
         f"&parameter_code={usgs.DISCHARGE}&statistic_id={usgs.DAILY_MEAN}"
         f"&datetime={years[0]}-01-01/{years[1]}-12-31&limit={PAGE_SIZE}"
     )
-    client = Client(base_url, patience, _api_key())
-    download = partial(_merged_pages, client, url, number, years)
-    _provide(Path(raw_dir), path, client, url, download, partial(_check_usgs, number))
+    key = _api_key()
+    advice = (
+        f"the key in {API_KEY_VARIABLE} has used up its hourly allowance"
+        if key
+        else f"USGS allows more requests with a free key: set {API_KEY_VARIABLE} to one"
+    )
+    download = partial(_merged_pages, url, number, years)
+    wanted = _Wanted(path, url, download, partial(_check_usgs, number))
+    _provide(Path(raw_dir), wanted, Client(base_url, patience, key, advice))
     return path
 
 
@@ -68,49 +76,38 @@ def fetch_nyiso(
     years: tuple[int, int],
     raw_dir: str | Path,
     base_url: str = NYISO_URL,
+    day_ahead: bool = False,
     *,
     patience: Patience = _DEFAULT_PATIENCE,
 ) -> list[Path]:
-    """The archives of those years, which hold every zone."""
-    paths, client = nyiso_paths(raw_dir, years), Client(base_url, patience)
+    """The real-time or day-ahead archives of those years so far, which hold every zone."""
+    paths, client = downloaded.nyiso_files(years, raw_dir, day_ahead), Client(base_url, patience)
     with tqdm(paths, desc="NYISO", unit="month", file=sys.stderr) as progress:
         for path in progress:
-            url = f"{base_url.rstrip('/')}/realtime/{path.name}"
-            download = partial(client.get, url, partial(_checked_archive, "the reply", path.name))
-            _provide(Path(raw_dir), path, client, url, download, _check_nyiso)
-    return paths
+            url = f"{base_url.rstrip('/')}/{downloaded.nyiso_set(day_ahead)}/{path.name}"
+            wanted = _Wanted(path, url, partial(_archive, url, path.name), _check_nyiso)
+            # NYISO opens a month's archive some hours into its first day.
+            may_be_absent = path != paths[0] and path.name.startswith(f"{downloaded.today():%Y%m}")
+            _provide(Path(raw_dir), wanted, client, may_be_absent)
+    return [path for path in paths if path.exists()]
 
 
-def _provide(
-    raw_dir: Path,
-    path: Path,
-    client: Client,
-    url: str,
-    download: Callable[[], bytes],
-    check: Callable[[Path], None],
-) -> None:
-    shown_url = client.redact(url)
+def _provide(raw_dir: Path, wanted: _Wanted, client: Client, may_be_absent: bool = False) -> None:
+    path, shown_url = wanted.path, client.redact(wanted.url)
     try:
-        if manifest.is_recorded(raw_dir, path):
+        if manifest.is_recorded(raw_dir, path) and not downloaded.is_unfinished(path, raw_dir):
             return
         with manifest.locked(raw_dir, path.name):
-            if manifest.is_recorded(raw_dir, path):  # another job has just fetched it
-                return
-            by_hand = path.exists()
-            try:
-                if by_hand:
-                    check(path)
-                else:
-                    path.parent.mkdir(parents=True, exist_ok=True)
-                    body = download()
-                    with atomic(path) as scratch:
-                        scratch.write_bytes(body)
-            except InputError as error:
-                raise InputError(
-                    f"{error}. Delete {path} to have it fetched, or save {shown_url} in its place"
-                ) from error
-            manifest.record(raw_dir, path, shown_url, "by hand" if by_hand else "fetched")
+            if downloaded.is_unfinished(path, raw_dir):
+                _refresh(raw_dir, wanted, client)
+            elif not path.exists():
+                _fetch(raw_dir, wanted, client)
+            elif not manifest.is_recorded(raw_dir, path):  # or another job has just fetched it
+                _adopt(raw_dir, wanted, shown_url)
     except TransferError as error:
+        if may_be_absent and isinstance(error, NotFoundError):
+            tqdm.write(f"{path.name} is not published yet, and is left out", file=sys.stderr)
+            return
         raise InputError(
             f"could not download {path.name}: {client.redact(str(error))}. Files already fetched "
             f"are kept. Run again later, or save {shown_url} by hand as {path}"
@@ -119,7 +116,43 @@ def _provide(
         raise InputError(f"{raw_dir}: cannot be used ({error}); choose another folder") from error
 
 
-def _merged_pages(client: Client, url: str, site: str, years: tuple[int, int]) -> bytes:
+def _fetch(raw_dir: Path, wanted: _Wanted, client: Client) -> None:
+    wanted.path.parent.mkdir(parents=True, exist_ok=True)
+    body = wanted.download(client)
+    if not wanted.path.exists() or wanted.path.read_bytes() != body:
+        with atomic(wanted.path) as scratch:
+            scratch.write_bytes(body)
+    manifest.record(raw_dir, wanted.path, client.redact(wanted.url), "fetched")
+
+
+def _refresh(raw_dir: Path, wanted: _Wanted, client: Client) -> None:
+    """With a usable copy at hand, a service that is out of reach is not worth a long wait."""
+    brief = replace(client.patience, attempts=min(client.patience.attempts, 2))
+    try:
+        _fetch(raw_dir, wanted, replace(client, patience=brief))
+    except TransferError as error:
+        tqdm.write(
+            f"warning: {wanted.path} was fetched before its period had ended, and could not be "
+            f"brought up to date ({client.redact(str(error))}); it is used as it is",
+            file=sys.stderr,
+        )
+
+
+def _adopt(raw_dir: Path, wanted: _Wanted, shown_url: str) -> None:
+    try:
+        wanted.check(wanted.path)
+    except InputError as error:
+        raise InputError(
+            f"{error}. Delete {wanted.path} to have it fetched, or save {shown_url} in its place"
+        ) from error
+    manifest.record(raw_dir, wanted.path, shown_url, "by hand")
+
+
+def _archive(url: str, name: str, client: Client) -> bytes:
+    return client.get(url, partial(_checked_archive, "the reply", name))
+
+
+def _merged_pages(url: str, site: str, years: tuple[int, int], client: Client) -> bytes:
     features: list[Any] = []
     visited: set[str] = set()
     with tqdm(desc=f"USGS {site}", unit=" days", file=sys.stderr) as progress:
@@ -182,10 +215,11 @@ def _check_nyiso(path: Path) -> None:
 
 def _checked_archive(name: str, archive_name: str, body: bytes) -> bytes:
     """Unpacking every member tests its checksum."""
-    month = archive_name[:6]
+    month, kind = archive_name[:6], archive_name[8:].partition("_")[0]
     days = [member for member, data in sources.unpack(name, body) if b"LBMP" in data[:500].upper()]
-    if not any(re.search(rf"{month}\d\drealtime", day.removeprefix(name)) for day in days):
-        raise InputError(f"{name}: is not NYISO's real-time archive of {month[:4]}-{month[4:]}")
+    if not any(re.search(rf"{month}\d\d{kind}", day.removeprefix(name)) for day in days):
+        market = "real-time" if kind == "realtime" else "day-ahead"
+        raise InputError(f"{name}: is not NYISO's {market} archive of {month[:4]}-{month[4:]}")
     return body
 
 
@@ -194,23 +228,3 @@ def _api_key() -> str:
     if not re.fullmatch(r"[!-~]*", key):
         raise InputError(f"{API_KEY_VARIABLE} holds characters that no key has; set it again")
     return key
-
-
-def _site_number(site: str) -> str:
-    number = str(site).strip().upper().removeprefix("USGS-")
-    if not re.fullmatch(r"[0-9]{8,15}", number):
-        raise InputError(
-            f"{site!r} is not a USGS site number; give its 8 to 15 digits in quotes, "
-            'with the leading zero, as in "01327750"'
-        )
-    return number
-
-
-def _checked_years(years: tuple[int, int]) -> tuple[int, int]:
-    first, last = years
-    if not FIRST_YEAR <= first <= last <= LAST_YEAR:
-        raise InputError(
-            f"years {first} to {last} are no span; set years to [first, last], "
-            f"between {FIRST_YEAR} and {LAST_YEAR}"
-        )
-    return first, last

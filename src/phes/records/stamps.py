@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
+from phes.records.downloaded import FIRST_YEAR, LAST_YEAR
 from phes.records.options import remedy
 
 DATE_ORDERS = ("day-first", "month-first")
-FIRST_YEAR, LAST_YEAR = 1800, 2100
 HOUR_S, DAY_S = 3600, 86_400
 
 _OFFSET_HOURS = {

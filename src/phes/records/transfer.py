@@ -1,5 +1,6 @@
 """One HTTP download, tried again until its body passes a check."""
 
+import json
 import re
 import sys
 import time
@@ -16,6 +17,7 @@ from phes.errors import InputError
 from phes.records.sources import MAX_FILE_BYTES
 
 MAX_REDIRECTS = 5
+API_KEY_VARIABLE = "API_USGS_PAT"
 _PASSING_TROUBLE = (408, 425, 429, 500, 502, 503, 504)
 
 T = TypeVar("T")
@@ -33,6 +35,10 @@ class TransferError(Exception):
     """The download has failed for good."""
 
 
+class NotFoundError(TransferError):
+    """The service has no such file."""
+
+
 class _TryAgainError(Exception):
     def __init__(self, reason: str, wait_s: float = 0.0) -> None:
         super().__init__(reason)
@@ -46,6 +52,7 @@ class Client:
     base_url: str
     patience: Patience
     api_key: str = ""
+    rate_advice: str = ""  # what to do about a 429
 
     def get(self, url: str, parse: Callable[[bytes], T]) -> T:
         """`parse` raises InputError for a body that is not the data, which is then asked again."""
@@ -98,9 +105,15 @@ class Client:
         if reply.status_code == 200:
             return
         reason = f"the server answered {reply.status_code} {reply.reason}"
+        if explanation := _explanation(reply, self.redact):
+            reason += f' and said "{explanation}"'
+        if reply.status_code == 429 and self.rate_advice:
+            reason += f" ({self.rate_advice})"
+        if reply.status_code == 404:
+            raise NotFoundError(reason)
         if reply.status_code not in _PASSING_TROUBLE:
             refused_key = self.api_key and reply.status_code in (401, 403)
-            raise TransferError(reason + (" (check the API key)" if refused_key else ""))
+            raise TransferError(reason + (f" (check {API_KEY_VARIABLE})" if refused_key else ""))
         try:
             wait_s = urllib3.Retry().parse_retry_after(reply.headers.get("Retry-After", "0"))
         except urllib3.exceptions.InvalidHeader:
@@ -108,6 +121,23 @@ class Client:
         if wait_s > self.patience.longest_wait_s:
             raise TransferError(f"{reason} and asks for a wait of {wait_s:.0f} s")
         raise _TryAgainError(reason, wait_s)
+
+
+def _explanation(reply: requests.Response, redact: Callable[[str], str]) -> str:
+    """The service's own words: OGC's `description`, a gateway's `error.message`, or text."""
+    try:
+        text = next(reply.iter_content(2**14), b"").decode(errors="replace").strip()
+    except (requests.RequestException, urllib3.exceptions.HTTPError):
+        return ""
+    try:
+        fields = json.loads(text)
+        fields = fields["error"] if isinstance(fields.get("error"), dict) else fields
+        keys = ("description", "message", "detail", "error", "title", "code")
+        text = next((str(fields[key]) for key in keys if fields.get(key)), "")
+    except (ValueError, AttributeError, RecursionError):
+        text = "" if text.startswith("<") else text
+    printable = "".join(c if c.isprintable() else " " for c in redact(text))
+    return " ".join(printable.split())[:300]
 
 
 def _read(reply: requests.Response) -> bytes:

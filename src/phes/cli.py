@@ -79,12 +79,15 @@ def _read(options: argparse.Namespace) -> None:
     from phes.records.flow import read_flow
     from phes.records.price import read_price
     from phes.records.series import to_csv_text
-    from phes.studies.inputs import report_coverage
 
     reader: Any = read_price if "zone" in options else read_flow
-    record = reader(options.file, **_keywords(options))
+    where: dict[str, str] = {}
+    for condition in options.where or []:
+        column, equals, value = condition.partition("=")
+        if not equals or where.setdefault(column.strip(), value) != value:
+            raise InputError(f"--where {condition}: give COLUMN=VALUE, once for each column")
+    record = reader(options.file, **_keywords(options) | {"where": where})
     print(to_csv_text(record), end="")
-    report_coverage("coverage", record)
 
 
 def _init(options: argparse.Namespace) -> None:
@@ -110,7 +113,7 @@ def _add_readers(read: argparse.ArgumentParser) -> None:
     kinds = read.add_subparsers(required=True, metavar="{flow,price}")
     flow = kinds.add_parser("flow", help="print date,flow_m3s")
     flow.add_argument("file")
-    flow.add_argument("--unit", help="m3/s or ft3/s, where the file does not say")
+    flow.add_argument("--unit", help="m3/s, ft3/s, ML/day or l/s, where the file does not say")
     flow.add_argument("--site", help="where the file has several")
     flow.add_argument("--series", help="where a site has several")
     price = kinds.add_parser("price", help="print time,price_usd_mwh")
@@ -118,7 +121,16 @@ def _add_readers(read: argparse.ArgumentParser) -> None:
     price.add_argument("--zone", help="where the files have several")
     price.add_argument("--averaging", choices=["time-weighted", "stamps"], default="time-weighted")
     price.add_argument("--timezone", help="the market's, such as Europe/Oslo")
+    price.add_argument("--currency", metavar="CODE", help="such as EUR; the file must agree")
     for reader in (flow, price):
+        reader.add_argument(
+            "--where", action="append", metavar="COLUMN=VALUE", help="keep these rows; repeatable"
+        )
+        reader.add_argument("--sheet", help="where a workbook's sheets hold different series")
+        reader.add_argument("--time-column", metavar="COLUMN", help="where a table has several")
+        reader.add_argument(
+            "--stamps", choices=["start", "end"], help="which end of its interval a time marks"
+        )
         reader.add_argument("--column", help="the column of values, where a table has several")
         reader.add_argument("--date-order", choices=["day-first", "month-first"])
         reader.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")

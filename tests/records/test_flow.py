@@ -103,7 +103,7 @@ def test_excel_and_parquet(save, tmp_path):
 
 REFUSED = {
     "no unit": (table("date,flow"), r"set unit \(--unit\)"),
-    "another unit": (table("date,flow (l/s)"), "another unit"),
+    "another unit": (table("date,flow (m3/day)"), "another unit"),
     "two flows": (table("date,inflow cfs,outflow cfs", flows=["1,2"]), "--column.*inflow"),
     "only a stage": (table("date,stage,temp", flows=["1,2"]), "--column"),
     "two sites": ("site,date,q cfs\nA,2019-01-01,1\nB,2019-01-02,2\n", "--site.*A, B"),
@@ -122,7 +122,7 @@ REFUSED = {
     "bad last date": (CLEAN.replace("2019-01-15", "soon"), "line 5: 'soon'"),
     "no such day": (CLEAN.replace("01-14", "02-30"), "line 4"),
     "absurd year": (CLEAN.replace("2019-01-14", "9019-01-14"), "line 4.*2100"),
-    "serial dates": (table(date="434{}"), "serial numbers"),
+    "serial dates": (table("when,cfs", "434{}"), "--time-column.*serial numbers"),
     "all gaps": (table(flows=["", "NA"]), "no flow values"),
     "cut short": ("date,cfs,flag\n2019-01-01,120,A\n2019-01-02,12", "cut short"),
     "open quote": (table(flows=['"1', *"1" * 15]), "line 2"),

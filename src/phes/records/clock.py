@@ -1,15 +1,19 @@
 """Placing local stamps in time, across the changes of the clock."""
 
-from datetime import timedelta, timezone, tzinfo
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone, tzinfo
+from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
+from phes.records.layout import spaced_words
 from phes.records.options import remedy
 from phes.records.readings import place
-from phes.records.stamps import as_times
+from phes.records.stamps import HOUR_S, as_times
 
 # Many zones share each set of rules. Any of them gives the same clock; these have familiar names.
 _FAMILIAR = (
@@ -22,6 +26,89 @@ _FAMILIAR = (
     "Europe/Athens",
     "Australia/Sydney",
 )
+# A zone, its standard offset in hours, and its names: standard, summer, and whichever prevails.
+_ABBREVIATIONS = (
+    ("Europe/London", 0, "gmt", "bst", None),
+    ("Europe/Lisbon", 0, "wet", "west", None),
+    ("Europe/Berlin", 1, "cet", "cest", None),
+    ("Europe/Berlin", 1, "mez", "mesz", None),
+    ("Europe/Athens", 2, "eet", "eest", None),
+    ("America/New_York", -5, "est", "edt", "ept"),
+    ("America/Chicago", -6, "cst", "cdt", "cpt"),
+    ("America/Denver", -7, "mst", "mdt", "mpt"),
+    ("America/Los_Angeles", -8, "pst", "pdt", "ppt"),
+    ("Australia/Sydney", 10, "aest", "aedt", None),
+)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The clock that a header or a publisher names.
+
+    People write `CET` or `EST` both for a fixed offset and for a zone with summer time, so a
+    clock may have both readings. The stamps decide if they span a change; otherwise `literal`.
+    """
+
+    name: str
+    changing: str | None = None
+    fixed_s: int | None = None
+    literal: bool = False
+
+    def changing_zone(self) -> tzinfo | None:
+        return ZoneInfo(self.changing) if self.changing else None
+
+    def is_followed(self, found: pd.DataFrame, stamps_end: bool) -> bool | None:
+        """Whether the stamps skip or repeat an hour as the zone does. None if they do not show."""
+        if (zone := self.changing_zone()) is None:
+            return False
+        wall_s = found["wall_s"].to_numpy()
+        early, late = passes_s(wall_s, zone)
+        priced = found["value"].notna().to_numpy()
+        if pd.Series(wall_s[(early != late) & priced]).duplicated().any():
+            return True
+        if _priced_but_skipped(found, zone, stamps_end).any():
+            return False
+        present_s = np.unique(wall_s[priced])
+        forward = np.diff(present_s) - np.diff(passes_s(present_s, zone)[0]) > 0
+        return True if (forward & (np.diff(present_s) <= 2 * HOUR_S)).any() else None
+
+    def zone(self, followed: bool | None, asked: tzinfo | None) -> tzinfo:
+        if asked and {asked.tzname(datetime(2020, month, 1)) for month in (1, 7)} == {self.name}:
+            return asked  # China's CST is not Chicago's
+        if self.fixed_s is None or followed or (followed is None and not self.literal):
+            return ZoneInfo(str(self.changing))
+        return timezone(timedelta(seconds=self.fixed_s))
+
+    def describe(self, zone: tzinfo) -> str:
+        return self.name if self.name == str(zone) else f"{self.name} ({zone})"
+
+
+UTC = Clock("UTC", fixed_s=0)
+
+
+def named_in(heading: str) -> Clock | None:
+    """The clock in a column's name, as in `HourUTC`, `Time (UTC+1)` or `MTU (CET/CEST)`."""
+    if offset := re.search(r"(?:utc|gmt) ?([+−-]) ?(\d\d?)(?::?(\d\d))?", heading.lower()):
+        seconds = HOUR_S * int(offset[2]) + 60 * int(offset[3] or 0)
+        if 0 < seconds <= 14 * HOUR_S:
+            return Clock(offset[0].upper(), fixed_s=seconds if offset[1] == "+" else -seconds)
+    if (name := re.search(r"[A-Z][a-z]+/[A-Z]\w+", heading)) and name[0] in _zone_names():
+        return Clock(name[0], name[0])
+    spelt = spaced_words(heading)
+    found = set(spelt.split())
+    for zone, hours, standard, summer, prevailing in _ABBREVIATIONS:
+        if prevailing in found or {standard, summer} <= found:
+            return Clock(f"{standard}/{summer}".upper(), zone)
+        if standard in found - {"gmt"}:
+            return Clock(standard.upper(), zone, HOUR_S * hours, "Europe" not in zone)
+        if summer in found - {"west"}:
+            return Clock(summer.upper(), zone, HOUR_S * (hours + 1))
+    return UTC if re.search(r"\b(utc|gmt)|(utc|gmt)\b", spelt) else None
+
+
+@cache
+def _zone_names() -> set[str]:
+    return available_timezones()
 
 
 def named_zone(name: str) -> ZoneInfo:
@@ -46,7 +133,7 @@ def zone_of_offsets(found: pd.DataFrame) -> tzinfo:
     if not changes.size:
         return timezone(timedelta(seconds=offset_s[0]))
     telling = np.r_[changes[:20], changes[:20] + 1]  # enough to dismiss most zones cheaply
-    for name in (*_FAMILIAR, *sorted(available_timezones())):
+    for name in (*_FAMILIAR, *sorted(_zone_names())):
         zone = ZoneInfo(name)
         if all((offsets_s(instant_s[at], zone) == offset_s[at]).all() for at in (telling, ...)):
             return zone
@@ -56,25 +143,57 @@ def zone_of_offsets(found: pd.DataFrame) -> tzinfo:
     )
 
 
-def localize(found: pd.DataFrame, zone: tzinfo, stamps_end: bool) -> np.ndarray:
-    """Seconds since 1970 in UTC for one file's readings, which are in the file's order."""
-    wall_s = found["wall_s"].to_numpy()
+def passes_s(wall_s: np.ndarray, zone: tzinfo) -> np.ndarray:
+    """The first and the last instant at which the clock shows each time, of shape (2, times)."""
     times = as_times(wall_s)
-    one, other = (
+    both = (
         times.tz_localize(zone, ambiguous=np.full(len(times), summer), nonexistent="shift_forward")
         for summer in (True, False)
     )
-    skipped = _seconds(one.tz_localize(None)) != wall_s
-    if stamps_end:  # an interval may end at 02:00, the very moment that the clocks skip
-        skipped &= wall_s % 3600 != 0
-    skipped &= found["value"].notna().to_numpy()
-    if skipped.any():
+    return np.sort(np.stack([_seconds(one) for one in both]), axis=0)
+
+
+def is_skipped(wall_s: np.ndarray, zone: tzinfo) -> np.ndarray:
+    summer = np.ones(len(wall_s), bool)
+    return as_times(wall_s).tz_localize(zone, ambiguous=summer, nonexistent="NaT").isna()
+
+
+def are_true_ends(found: pd.DataFrame, zone: tzinfo) -> bool:
+    """Whether hours end at 01:00 twice in autumn and at 03:00 in spring, as on New York's clock."""
+    wall_s = found["wall_s"].to_numpy()[found["value"].notna()]
+    early, late = passes_s(wall_s, zone)
+    times, counts = np.unique(wall_s, return_counts=True)
+    repeats = (
+        np.isin(times[counts > np.median(counts)], wall_s[early != late]) if len(times) else times
+    )
+    skips = is_skipped(wall_s - HOUR_S, zone).any() and not is_skipped(wall_s, zone).any()
+    return bool(repeats.any() or skips)
+
+
+def _priced_but_skipped(found: pd.DataFrame, zone: tzinfo, stamps_end: bool) -> np.ndarray:
+    wall_s = found["wall_s"].to_numpy()
+    skipped = is_skipped(wall_s, zone) & found["value"].notna().to_numpy()
+    # An interval may end at 02:00, the very moment that the clocks skip.
+    return skipped & (wall_s % HOUR_S != 0) if stamps_end else skipped
+
+
+def localize(found: pd.DataFrame, zone: tzinfo, stamps_end: bool, stated: bool) -> np.ndarray:
+    """Seconds since 1970 in UTC for one file's readings, which are in the file's order.
+
+    `stated` is whether the file names the zone, so that no option could change it.
+    """
+    wall_s = found["wall_s"].to_numpy()
+    if (skipped := _priced_but_skipped(found, zone, stamps_end)).any():
         at = int(skipped.argmax())
+        advice = f"{remedy('timezone')} to the file's clock (Etc/GMT+5 is EST all year)"
         raise InputError(
-            f"{place(found.iloc[at])}: {times[at]} does not exist in {zone}, where the clocks go "
-            f"forward; {remedy('timezone')} to the file's clock (Etc/GMT+5 is EST all year)"
+            f"{place(found.iloc[at])}: {as_times(wall_s)[at]} does not exist in {zone}, where the "
+            f"clocks go forward; {'correct or remove the row' if stated else advice}"
         )
-    early, late = np.sort([_seconds(one), _seconds(other)], axis=0)
+    early, late = passes_s(wall_s, zone)
+    fold = found["fold"].to_numpy()
+    if not np.isnan(fold[early != late]).any():
+        return np.where(fold == 1, late, early)
     twice = np.flatnonzero(early != late)
     instant_s = early.copy()
     for run in np.split(twice, np.flatnonzero(np.diff(twice) > 1) + 1) if twice.size else []:

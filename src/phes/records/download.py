@@ -19,6 +19,7 @@ from phes.locations import NYISO_URL, USGS_URL
 from phes.records import downloaded, manifest, sources, usgs
 from phes.records.flow import site_choice
 from phes.records.formats import read_tables
+from phes.records.publishers import AGENCIES
 from phes.records.transfer import API_KEY_VARIABLE, Client, NotFoundError, Patience, TransferError
 
 PAGE_SIZE = 50_000
@@ -198,10 +199,10 @@ def _next_link(page: dict[str, Any]) -> str | None:
 
 def _check_usgs(site: str, path: Path) -> None:
     sites = site_choice(site)
-    for table in map(usgs.mean_discharge, read_tables(path)):
-        width = len(table.header)
-        rows = (row for row in table.rows() if len(row[1]) >= width)
-        if not list(sites.filter(table, rows)):
+    for table in map(usgs.mean_discharge, read_tables(path, AGENCIES)):
+        column = sites.usual_column(table)
+        rows = (row for row in table.rows() if len(row[1]) > (column or 0))
+        if not list(sites.filter(column, rows)):
             raise InputError(f"{path}: holds no discharge for site {site}")
         if table.row_word == "record" and table.name == str(path):
             data = next(sources.contents(path))[1]

@@ -1,35 +1,25 @@
-"""A river's daily flow, from USGS's files or any table of dates and flows."""
+"""A river's daily flow, from an agency's files or any table of dates and flows."""
 
-import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records import readings, usgs
-from phes.records.formats import read_tables
-from phes.records.layout import Row, find, words
-from phes.records.numbers import DECIMAL_MARKS
-from phes.records.options import check_choice, listing, remedy
-from phes.records.stamps import DATE_ORDERS, DAY_S, as_times
-from phes.records.table import Table
+from phes.records import clock, readings, units, usgs
+from phes.records.choice import Choice
+from phes.records.layout import words
+from phes.records.options import listing, remedy, say
+from phes.records.publishers import AGENCIES
+from phes.records.selection import Picked, Selection
+from phes.records.stamps import DAY_S, as_times
+from phes.records.units import M3S_PER_UNIT
 
-M3S_PER_UNIT = {"m3/s": 1.0, "ft3/s": 0.3048**3}
 SENTINELS = (-999, -999.9, -999.99, -9999, -99_999, -999_999)
 
-_SECOND = r" ?(per )?(s|sec|second)\b"
-_UNIT_SPELLINGS = {
-    "m3/s": rf"\b(m ?3{_SECOND}|cms\b|cumecs?\b|cubic met(er|re)s?{_SECOND})",
-    "ft3/s": rf"\b(ft ?3{_SECOND}|cfs\b|cusecs?\b|(cubic|cu) (feet|foot|ft){_SECOND}|00060\b)",
-}
-_OTHER_UNIT = (
-    r"\b(kcfs|mgd|gpm|lps|acre|thousands?|x?1000|mm"
-    r"|(l|ml|gl|litres?|liters?) (per )?(s|sec|second|d|day)|[hk]m3"
-    r"|(m3|ft3) (per )?(min|h|hr|hour|d|day))\b"
-)
 _FLOW = r"flow|discharge|abfluss|durchfluss|debit|caudal|\bq\b|" + "|".join(
-    _UNIT_SPELLINGS.values()
+    units.SPELLINGS.values()
 )
 _NOT_FLOW = r"stage|level|height|temp|precip|rain|sediment|price"
 _SITE_COLUMNS = (
@@ -47,40 +37,69 @@ def read_flow(
     column: str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
+    where: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    time_column: str | None = None,
+    stamps: str | None = None,
 ) -> pd.Series:
-    """Daily mean flow in m³/s for every day from the first to the last, with NaN for gaps."""
-    check_choice("unit", unit, M3S_PER_UNIT)
-    check_choice("date_order", date_order, DATE_ORDERS)
-    check_choice("decimal", decimal, DECIMAL_MARKS)
-    choices = [site_choice(site), readings.Choice("series", series, "time series id|series")]
-    parts = []
-    for table in map(usgs.mean_discharge, read_tables(path)):
-        time = readings.find_time(table)
-        taken = [*time.used(), *(choice.column(table) for choice in choices)]
-        value = readings.find_value(table, column, taken, _FLOW, _NOT_FLOW)
-        dated = readings.dated_rows(table, time, value)
-        for choice in choices:
-            dated = choice.filter(table, dated)
-        if rows := list(dated):
-            stamps = readings.stamp_texts(rows, time, readings.first_hour(table, rows, time))
-            part = readings.parse_rows(
-                table, rows, stamps, value, date_order=date_order, decimal=decimal
-            )
-            part["wall_s"] -= [" 24:00" in stamp.replace("T", " ") for stamp in stamps]  # same day
-            part["value"] = _without_sentinels(part) * _m3s_per_unit(table, rows, value, unit)
+    """Daily mean flow in m³/s for every day from the first to the last, with NaN for gaps.
+
+    A line on standard error says what the file was taken for.
+    """
+    unit = units.checked_unit(unit)
+    choices = [site_choice(site), Choice("series", series, "time series id|series", is_place=False)]
+    selection = Selection(
+        choices, column, where or {}, sheet, time_column, stamps, date_order, decimal
+    )
+    parts, facts = [], []
+    for table in map(usgs.mean_discharge, selection.tables([path], AGENCIES)):
+        if picked := selection.pick(table, readings.ValueNames(_FLOW, _NOT_FLOW)):
+            part, said = _read_part(picked, selection, unit)
             parts.append(part)
-    for choice in choices:
-        choice.check(str(path))
+            facts.append(said)
+    selection.check(str(path))
     if not any(part["value"].notna().any() for part in parts):
         raise InputError(f"{path}: holds no flow values; check the file, or {remedy('column')}")
-    return _daily_means(pd.concat(parts, ignore_index=True))
+    flow = _daily_means(pd.concat(parts, ignore_index=True), selection)
+    say(selection.account(str(path), flow, *map(listing, map(set, zip(*facts, strict=True)))))
+    return flow
 
 
-def site_choice(site: str | None) -> readings.Choice:
+def _read_part(
+    picked: Picked, selection: Selection, unit: str | None
+) -> tuple[pd.DataFrame, tuple[str, str, str]]:
+    """A table's readings in m³/s, each within its day, and in words its clock, stamps and unit."""
+    table, time, rows = picked.table, picked.time, picked.rows
+    if table.noted(table.publisher.refused_note):
+        raise InputError(f"{table.name}: holds monthly or yearly flows; get the daily record")
+    mark = readings.stamps_mark(table, rows, time, selection.stamps)
+    first_hour = readings.first_hour(table, rows, time, mark)
+    stamps = readings.stamp_texts(rows, time, first_hour)
+    part = selection.parse(picked, stamps, table.publisher.date_order)
+
+    times_s = np.unique(part["wall_s"])
+    daily = len(np.unique(times_s // DAY_S)) == len(times_s)
+    # A column called "end date" names the day itself, so only the option moves daily values.
+    ends = not first_hour and (selection.stamps if daily else mark) == "end"
+    closes_day = np.array([" 24:00" in stamp.replace("T", " ") for stamp in stamps])
+    part["wall_s"] -= (DAY_S if daily else 1) if ends else closes_day
+
+    unit = units.flow_unit(table, rows, picked.value, unit, daily)
+    part["value"] = _without_sentinels(part) * M3S_PER_UNIT[unit]
+    named = clock.named_in(table.header[time.date[0]])
+    said = "stamps name days" if daily else "stamps taken as interval starts"
+    return part, (
+        f"clock {named.name if named else 'as written'}",
+        "stamps mark interval ends" if ends or first_hour else said,
+        unit,
+    )
+
+
+def site_choice(site: str | None) -> Choice:
     def simplify(name: str) -> str:  # spreadsheets drop a gauge number's leading zero
         return words(name).removeprefix("usgs").strip().lstrip("0")
 
-    return readings.Choice("site", site, _SITE_COLUMNS, simplify)
+    return Choice("site", site, _SITE_COLUMNS, simplify)
 
 
 def _without_sentinels(part: pd.DataFrame) -> pd.Series:
@@ -94,33 +113,7 @@ def _without_sentinels(part: pd.DataFrame) -> pd.Series:
     return values
 
 
-def _m3s_per_unit(table: Table, rows: list[Row], value: int, unit: str | None) -> float:
-    labels = {table.header[value]}
-    for column in find(table.header, "units?( of measure)?|uom"):
-        labels |= {cells[column] for _, cells in rows}
-    stated = set()
-    for label in labels:
-        if re.search(_OTHER_UNIT, words(label)):
-            raise InputError(f"{table.name}: {label!r} is another unit; convert to m3/s or ft3/s")
-        stated |= {
-            name for name, spelt in _UNIT_SPELLINGS.items() if re.search(spelt, words(label))
-        }
-    if len(stated) > 1:
-        raise InputError(f"{table.name}: states two units ({listing(stated)}); convert to one")
-    if unit and stated - {unit}:
-        raise InputError(
-            f"{table.name}: states its flows in {listing(stated)}, not {unit}; "
-            f"{remedy('unit')} to match, or leave it out"
-        )
-    if not unit and not stated:
-        raise InputError(
-            f"{table.name}: column {table.header[value]!r} states no unit; "
-            f"{remedy('unit')} to m3/s or ft3/s"
-        )
-    return M3S_PER_UNIT[unit or stated.pop()]
-
-
-def _daily_means(found: pd.DataFrame) -> pd.Series:
+def _daily_means(found: pd.DataFrame, selection: Selection) -> pd.Series:
     found["instant_s"] = found["wall_s"] - found["offset_s"].fillna(0).astype(np.int64)
     # A logger on local time repeats an hour when the clocks go back, early on an autumn Sunday.
     times = as_times(found["wall_s"].to_numpy())
@@ -130,7 +123,12 @@ def _daily_means(found: pd.DataFrame) -> pd.Series:
     found.loc[clocks_back, "instant_s"] += (
         found[clocks_back].groupby("instant_s")["value"].rank(method="dense").fillna(1) > 1
     ).astype(np.int64)
-    found = readings.drop_repeats(found, "remove the wrong row")
+    found = readings.drop_repeats(
+        found,
+        lambda one, other: (
+            selection.difference(one["source"], other["source"]) or "remove the wrong row"
+        ),
+    )
     means = found["value"].groupby(found["wall_s"] // DAY_S).mean()
     day_numbers = np.arange(means.index[0], means.index[-1] + 1)
     index = pd.DatetimeIndex(as_times(day_numbers * DAY_S), freq="D", name="date")

@@ -5,7 +5,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
 from itertools import islice
@@ -16,53 +17,97 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from phes.errors import InputError
-from phes.records import sources, usgs
+from phes.records import exports, sources, usgs
 from phes.records.layout import Row, find_header
-from phes.records.table import SAMPLE_ROWS, Table
+from phes.records.options import remedy
+from phes.records.publishers import Publisher
+from phes.records.table import SAMPLE_ROWS, Grid, Table
 
 MAX_CELLS = 20_000_000
 MAX_LINE_BYTES = 2**16
+HEAD_ROWS = 100  # a publisher's header, and the notes that count, lie within these
 _SEPARATORS = "\t;|, "
 
+SheetPicker = Callable[[str, list[str]], list[str]]  # a workbook's name and titles -> those to read
 
-def read_tables(path: str | Path) -> Iterator[Table]:
+
+@dataclass(frozen=True)
+class _Finder:
+    publishers: Sequence[Publisher]
+    time_column: str | None
+
+    def table(self, grid: Grid) -> Table | None:
+        if table := exports.recognise(grid, self.publishers):
+            return table
+        for count in (20, SAMPLE_ROWS):  # few files need the longer search
+            if found := find_header(list(islice(grid.rows_from(1), count)), self.time_column):
+                return grid.table(*found)
+        return None
+
+
+def read_tables(
+    path: str | Path,
+    publishers: Sequence[Publisher] = (),
+    time_column: str | None = None,
+    pick_sheets: SheetPicker = lambda _, titles: titles,
+) -> Iterator[Table]:
     """Each table in a file: there are several in an archive or a workbook."""
+    finder = _Finder(publishers, time_column)
     for name, data in sources.contents(path):
         if data.startswith(b"PAR1"):
-            yield _parquet(name, data)
+            yield _parquet(name, data, publishers)
         elif data.startswith(b"PK\x03\x04"):
-            yield from _workbook(name, data)
+            yield from _workbook(name, data, finder, pick_sheets)
         elif data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(
                 f"{name}: is an old .xls or a locked workbook; save it as .xlsx or CSV"
             )
         else:
-            yield _text(name, sources.as_utf8(name, data))
+            yield _text(name, sources.as_utf8(name, data), finder)
 
 
-def _text(name: str, data: bytes) -> Table:
+def _text(name: str, data: bytes, finder: _Finder) -> Table:
     if re.match(rb"\s*(\{|\[\s*[\[{\]\"\d])", data):
         return usgs.json_table(name, data)
     if re.match(rb"\s*<", data):
         raise InputError(f"{name}: is a web page or XML, not a table; save the data as CSV")
     _check_line_length(name, data)
+    head = [line.decode(errors="ignore") for line in data[: 2**15].splitlines()[:HEAD_ROWS]]
+    if len(head) > 1 and all(map(_is_wrapped, head[:5])):
+        lines = (line.rstrip(";,\t") for line in data.decode().splitlines())
+        unwrapped = (line[1:-1].replace('""', '"') if _is_wrapped(line) else line for line in lines)
+        return _text(name, "\n".join([*unwrapped, ""]).encode(), finder)
     # The likeliest separator goes first, since a failed search reads the whole sample.
     tail = data[-4000:]
+    last_lines = b"".join(tail.strip().splitlines()[-3:][-max(len(head) - 1, 1) :])
     open_quote = None
-    for separator in sorted(_SEPARATORS, key=lambda mark: mark.encode() not in tail):
-        rows = partial(_split_lines, name, data, separator)
+    for separator in sorted(
+        _SEPARATORS, key=lambda mark: (mark.encode() not in tail, mark.encode() not in last_lines)
+    ):
+        split = (
+            next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in head
+        )
+        head_rows = [(n, cells) for n, cells in enumerate(split, 1) if "".join(cells).strip()]
         try:
-            found = find_header(list(islice(rows(), 20)))
-            found = found or find_header(list(islice(rows(), SAMPLE_ROWS)))
-        except InputError as error:  # with another separator, the quotes may make sense
+            table = finder.table(
+                Grid(name, head_rows, partial(_split_lines, name, data, separator), separator)
+            )
+        except _OpenQuoteError as error:  # with another separator, the quotes may make sense
             open_quote = open_quote or error
             continue
-        if found:
-            header, first_line = found
-            table = Table(name, header, partial(rows, first_line), separator)
+        if table:
             _check_last_line(table, data)
             return table
     raise open_quote or _no_table(name, tail.decode(errors="ignore").strip().splitlines()[-1:])
+
+
+class _OpenQuoteError(InputError):
+    pass
+
+
+def _is_wrapped(line: str) -> bool:
+    """A spreadsheet of another locale takes a whole row for one cell, and saves it in quotes."""
+    return bool(re.fullmatch(r'"(?=.*[,;])[^"]*(""[^"]*)*"[;,\t]*', line))
 
 
 def _check_line_length(name: str, data: bytes) -> None:
@@ -79,7 +124,8 @@ def _no_table(name: str, example: list[str]) -> InputError:
     ending = f" (it ends with {example[0][:60]!r})" if example else ""
     return InputError(
         f"{name}: found no rows with a date and a value{ending}; give it a header, a column of "
-        "dates such as 2019-01-31 (not serial numbers) and a column of values"
+        "dates such as 2019-01-31 and a column of values, or "
+        f"{remedy('time_column')} if the dates are serial numbers"
     )
 
 
@@ -97,7 +143,9 @@ def _split_lines(name: str, data: bytes, separator: str, first_line: int = 1) ->
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{name}, line {line}: a quote is not closed ({error}); fix it") from error
+        raise _OpenQuoteError(
+            f"{name}, line {line}: a quote is not closed ({error}); fix it"
+        ) from error
 
 
 def _check_last_line(table: Table, data: bytes) -> None:
@@ -114,9 +162,9 @@ def _check_last_line(table: Table, data: bytes) -> None:
         )
 
 
-def _workbook(name: str, data: bytes) -> list[Table]:
+def _workbook(name: str, data: bytes, finder: _Finder, pick_sheets: SheetPicker) -> list[Table]:
     try:
-        sheets = _sheets(name, data)
+        sheets = _sheets(name, data, pick_sheets)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its XML and zip parsers raise
@@ -125,16 +173,34 @@ def _workbook(name: str, data: bytes) -> list[Table]:
         ) from error
     tables = []
     for title, rows in sheets.items():
-        if found := find_header(rows[:SAMPLE_ROWS]):
-            header, first_line = found
-            body = [row for row in rows if row[0] >= first_line]
-            tables.append(Table(f"{name}: sheet {title}", header, body.__iter__, row_word="row"))
+        sheet_name = f"{name}: sheet {title}"
+        grid = Grid(sheet_name, rows[:HEAD_ROWS], partial(_sheet_rows, rows), "", "row", title)
+        if table := finder.table(grid) or _from_first_column(grid, rows, finder):
+            tables.append(table)
     if not tables:
         raise _no_table(name, [])
     return tables
 
 
-def _sheets(name: str, data: bytes) -> dict[str, list[Row]]:
+def _sheet_rows(rows: list[Row], first_line: int) -> Iterator[Row]:
+    return (row for row in rows if row[0] >= first_line and not row[1][0].startswith("# "))
+
+
+def _from_first_column(grid: Grid, rows: list[Row], finder: _Finder) -> Table | None:
+    """A publisher's CSV that a spreadsheet of another locale has left in one column."""
+    if not rows or any(any(cells[1:]) for _, cells in rows):
+        return None
+    texts = {line: cells[0] for line, cells in rows}
+    text = "".join(f"{texts.get(line, '')}\n" for line in range(1, rows[-1][0] + 1))
+    try:
+        table = _text(grid.name, text.encode(), finder)
+    except InputError:  # a sheet of notes
+        return None
+    known = table.publisher in finder.publishers
+    return replace(table, row_word="row", sheet=grid.sheet) if known else None
+
+
+def _sheets(name: str, data: bytes, pick_sheets: SheetPicker) -> dict[str, list[Row]]:
     import openpyxl  # slow to import, and seldom needed
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -144,14 +210,15 @@ def _sheets(name: str, data: bytes) -> dict[str, list[Row]]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles, which are not used
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        for sheet in book.worksheets:
+        titles = pick_sheets(name, [sheet.title for sheet in book.worksheets])
+        for sheet in (book[title] for title in titles):
             sheet.reset_dimensions()  # some programs write wrong ones
             sheets[sheet.title] = []
             for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
                 cell_count += len(values) or 1
                 _check_cells(name, cell_count)
                 cells = [_cell_text(value) for value in values]
-                if any(cells) and not cells[0].startswith("# "):
+                if any(cells):
                     sheets[sheet.title].append((line, cells))
     return sheets
 
@@ -169,7 +236,7 @@ def _check_cells(name: str, count: int) -> None:
         raise InputError(f"{name}: has more than the limit of {MAX_CELLS:,} cells; split it")
 
 
-def _parquet(name: str, data: bytes) -> Table:
+def _parquet(name: str, data: bytes, publishers: Sequence[Publisher]) -> Table:
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         meta = file.metadata
@@ -191,4 +258,7 @@ def _parquet(name: str, data: bytes) -> Table:
             yield from enumerate(block.to_numpy().tolist(), start + 1)
 
     named_zone = next((zone for zone in zones if "/" in zone and zone != "Etc/UTC"), None)
-    return Table(name, list(map(str, frame.columns)), rows, row_word="row", timezone=named_zone)
+    header = list(map(str, frame.columns))
+    grid = Grid(name, [(0, header)] if header else [], lambda _: rows(), row_word="row")
+    table = exports.recognise(grid, publishers) or grid.table(header, 1)
+    return replace(table, timezone=named_zone)

@@ -10,7 +10,9 @@ LONGEST_DISPATCH_S = 900  # NYISO's intervals stretch to this; a longer silence 
 MIN_COVER = 0.5  # the share of an hour that must have a price
 
 
-def durations_s(instant_s: np.ndarray, stamps_end: bool, nyiso: bool) -> np.ndarray:
+def durations_s(
+    instant_s: np.ndarray, local_s: np.ndarray, stamps_end: bool, nyiso: bool
+) -> np.ndarray:
     """How long each price holds: up to the neighbouring stamp, but never across a hole."""
     gaps_s = np.diff(instant_s).astype(float)
     gaps_s = np.r_[np.inf, gaps_s] if stamps_end else np.r_[gaps_s, np.inf]
@@ -18,7 +20,7 @@ def durations_s(instant_s: np.ndarray, stamps_end: bool, nyiso: bool) -> np.ndar
         return np.where(gaps_s <= LONGEST_DISPATCH_S, gaps_s, DISPATCH_S)
     # The usual step is judged day by day, since markets have moved to shorter intervals.
     steps_s = pd.Series(gaps_s).where(gaps_s <= HOUR_S)
-    by_day = steps_s.groupby(instant_s // DAY_S)
+    by_day = steps_s.groupby((local_s - stamps_end) // DAY_S)
     usual_s = by_day.transform("median").where(by_day.transform("count") >= 4)
     usual_s = usual_s.fillna(steps_s.dropna().median()).fillna(HOUR_S).to_numpy()
     # In the hours around such a move, a run of equal steps is better evidence than the day.

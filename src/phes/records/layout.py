@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from phes.records.numbers import is_number
-from phes.records.stamps import split_stamp
+from phes.records.stamps import from_serial, is_serial, split_stamp
 
 Row = tuple[int, list[str]]  # the line number and the cells
 
@@ -16,6 +16,8 @@ _HOUR = re.compile(
     r"(\w+ )?(hour|hr|he|hb|stunde|heure|hora)( ?(end|begin|start|of day)\w*)?( .+)?"
 )
 _CLOCK = re.compile(r"\d{1,2}(:\d\d|\s?[ap]m).*", re.IGNORECASE)
+HOUR_RANGE = re.compile(r"(\d\d?)\s*[-–]\s*\d\d?")  # 17 - 18
+_DATE_NAME = re.compile(r"date|time|datum|fecha|zeit|\b(day|tag|start|end|ending)\b")
 _ZONE_NAMES = ("tz cd", "tz", "time zone", "timezone")
 
 
@@ -24,6 +26,25 @@ def words(text: str) -> str:
     """A name without case, accents or punctuation: `Débit_(m³/s)` gives `debit m3 s`."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W_]+", plain.casefold()))
+
+
+@lru_cache(maxsize=1024)
+def key(text: str) -> str:
+    """`Delivery Date` and `DeliveryDate` both give `deliverydate`."""
+    return words(text).replace(" ", "")
+
+
+def spaced_words(text: str) -> str:
+    """`words`, also parted where the case changes: `HourUTC` gives `hour utc`."""
+    return words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text))
+
+
+def stated_stamps(name: str) -> str | None:
+    """Whether a column's name says that its times are the "start" or the "end" of intervals."""
+    name = spaced_words(name)
+    if re.search(r"\b(gmt|utc)?(interval|hour|period|hr)?end(ing)?(time)?\b|\bhe\b", name):
+        return "end"
+    return "start" if re.search(r"start|begin|\bhb\b", name) else None
 
 
 def find(header: list[str], pattern: str | re.Pattern[str]) -> list[int]:
@@ -38,6 +59,7 @@ class TimeColumns:
     hour: int | None = None  # 17
     minute: int | None = None
     zone: int | None = None  # EST
+    serial: bool = False  # the dates are a spreadsheet's day numbers
 
     def used(self) -> list[int]:
         others = (self.clock, self.hour, self.minute, self.zone)
@@ -45,47 +67,80 @@ class TimeColumns:
 
     def date_text(self, cells: list[str]) -> str:
         if len(self.date) == 1:
-            return cells[self.date[0]].strip()
+            text = cells[self.date[0]].strip()
+            return from_serial(text) if self.serial else text
         return "-".join(cells[column].strip() for column in self.date)
 
 
-def time_columns(header: list[str], cells: list[str]) -> TimeColumns | None:
-    """Where a row of data keeps its time, or None if it has none."""
+def time_columns(
+    header: list[str], cells: list[str], asked: int | None = None
+) -> TimeColumns | None:
+    """Where a row of data keeps its time, or None if it has none.
+
+    `asked` is a column that is known to hold the date, the time of day or the hour's number.
+    """
     cells = [cell.strip() for cell in cells[: len(header)]]
-    dated = [i for i, cell in enumerate(cells) if split_stamp(cell)]
-    dated = [i for i in dated if not _NOT_THE_TIME.search(words(header[i]))]
-    parts = [find(header[: len(cells)], name) for name in ("year|yyyy", "month|mm", "day|dd")]
-    if dated:
-        date: tuple[int, ...] = (min(dated, key=lambda i: _rank(header[i], cells[i])),)
-    elif all(parts) and all(cells[part[0]].isdigit() for part in parts):
-        date = tuple(part[0] for part in parts)
-    else:
+    date = _date_columns(header, cells, asked)
+    if date is None or (asked is not None and asked >= len(cells)):
         return None
     zone = next((i for i, name in enumerate(header) if words(name) in _ZONE_NAMES), None)
+    serial = len(date) == 1 and not split_stamp(cells[date[0]])
+    found = TimeColumns(date, zone=zone, serial=serial)
     clocks = [i for i, cell in enumerate(cells) if _CLOCK.fullmatch(cell)]
-    hours = [i for i in find(header[: len(cells)], _HOUR) if re.fullmatch(r"\d\d?(\.0)?", cells[i])]
-    stamp = split_stamp(cells[date[0]])
+    ranges = find(header[: len(cells)], "(delivery )?(hours?|time|period|interval)")
+    clocks += [i for i in [*ranges, asked] if i is not None and HOUR_RANGE.fullmatch(cells[i])]
+    numbered = [i for i, cell in enumerate(cells) if re.fullmatch(r"\d\d?(\.0)?", cell)]
+    hours = [i for i in numbered if i == asked or _HOUR.fullmatch(spaced_words(header[i]))]
+    if asked is not None and asked not in date:
+        clocks, hours = [i for i in clocks if i == asked], [i for i in hours if i == asked]
+        if not clocks and not hours:
+            return None
+    stamp = split_stamp(found.date_text(cells))
     if stamp and stamp.clock_s:  # midnight is how spreadsheets write a bare date
-        return TimeColumns(date, zone=zone)
+        return found if asked is None or asked in date else None
     if clocks:
-        return TimeColumns(date, clock=clocks[0], zone=zone)
+        return replace(found, clock=clocks[0])
     minute = next(iter(find(header, "minute")), None) if hours else None
-    return TimeColumns(date, hour=next(iter(hours), None), minute=minute, zone=zone)
+    return replace(found, hour=next(iter(hours), None), minute=minute)
+
+
+def _date_columns(header: list[str], cells: list[str], asked: int | None) -> tuple[int, ...] | None:
+    dated = [i for i, cell in enumerate(cells) if split_stamp(cell)]
+    if asked is not None and (asked in dated or is_serial("".join(cells[asked : asked + 1]), 3)):
+        return (asked,)
+    dated = [i for i in dated if not _NOT_THE_TIME.search(words(header[i]))]
+    parts = [find(header[: len(cells)], name) for name in ("year|yyyy", "month|mm", "day|dd")]
+    if not dated and all(parts) and all(cells[part[0]].isdigit() for part in parts):
+        return tuple(part[0] for part in parts)
+    dated = dated or [i for i, cell in enumerate(cells) if is_serial(cell) and _is_date(header[i])]
+    return (min(dated, key=lambda i: _rank(header[i], cells[i])),) if dated else None
+
+
+def _is_date(name: str) -> bool:
+    """Whether a name vouches for numbers as dates. `Flow (ML/day)` does not."""
+    name = words(re.sub(r"(/|per ?)\w+|_(ML|ml)_day", "", name))
+    return bool(_DATE_NAME.search(name)) and not _NOT_THE_TIME.search(name)
 
 
 def _rank(name: str, cell: str) -> tuple[bool, ...]:
     """Of several columns of dates, prefer a time of day, on the local clock, at the start."""
-    name = words(name)
+    ends, name = stated_stamps(name) == "end", words(name)
     return (
         cell.isdigit() and not _TIME.search(name),  # a gauge's number can look like 20190131
         ":" not in cell,
         bool(re.search(r"utc|gmt", name)),
-        bool(re.search(r"\bend", name)),
+        ends or bool(re.search(r"\bend", name)),
     )
 
 
-def find_header(rows: list[Row]) -> tuple[list[str], int] | None:
+def find_header(rows: list[Row], time_column: str | None = None) -> tuple[list[str], int] | None:
     """The column names and the line on which the data start, from a file's first rows."""
+    for i, (_, cells) in enumerate(rows if time_column else []):
+        names = [key(cell) for cell in cells]
+        if len(names) > 1 and key(str(time_column)) in names:
+            asked = names.index(key(str(time_column)))
+            if found := _under_header(cells, rows[i + 1 : i + 9], asked):
+                return found
     for i, (_, cells) in enumerate(rows):
         if _names_a_time(cells):
             found = _under_header(cells, rows[i + 1 : i + 9])
@@ -106,7 +161,9 @@ def find_header(rows: list[Row]) -> tuple[list[str], int] | None:
     return None
 
 
-def _under_header(names: list[str], below: list[Row]) -> tuple[list[str], int] | None:
+def _under_header(
+    names: list[str], below: list[Row], asked: int | None = None
+) -> tuple[list[str], int] | None:
     header = [name.strip() for name in names]
     for i, (line, cells) in enumerate(below):
         if any(re.search(r"\d{2}", cell) for cell in cells) and not _is_rdb_widths(cells):
@@ -116,7 +173,7 @@ def _under_header(names: list[str], below: list[Row]) -> tuple[list[str], int] |
                     break
                 if _names_a_time(later):
                     return None
-            dated = any(time_columns(header, later) for _, later in below[i:])
+            dated = any(time_columns(header, later, asked) for _, later in below[i:])
             return (header, line) if dated else None
         if _names_a_time(cells):
             return None  # the real header is further down

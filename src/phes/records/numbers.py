@@ -16,7 +16,10 @@ _GAP = re.compile(
     r"|ice|eqp|ssn|bkw|dis|mnt|rat|fld|dry|zfl|pr|pmp|tst",  # USGS's reasons for a blank
     re.IGNORECASE,
 )
-_CURRENCY = re.compile(r"(?:us)?[$€£¥]|usd|eur|gbp|/mwh", re.IGNORECASE)
+_CURRENCY = re.compile(
+    r"(?:us|au?|ca?|nz)?[$€£¥₺₹]|usd|eur|gbp|try|tl|aud|cad|nzd|chf|dkk|nok|sek|pln|/mwh",
+    re.IGNORECASE,
+)
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _DIGIT_GROUP = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _NUMBER = {
@@ -34,11 +37,16 @@ def is_number(text: str) -> bool:
 
 
 def parse_numbers(
-    texts: Sequence[str], where: Callable[[int], str], decimal: str | None, separator: str
+    texts: Sequence[str],
+    where: Callable[[int], str],
+    decimal: str | None,
+    separator: str,
+    usual_mark: str | None = None,
 ) -> np.ndarray:
     """Floats, with NaN for blanks and the words that stand for one.
 
     `separator` is the table's, which hints at its locale; it is empty if the cells were typed.
+    `usual_mark` is the publisher's. It counts only if the numbers leave a doubt.
     """
 
     def cite(text: str) -> str:
@@ -46,7 +54,7 @@ def parse_numbers(
 
     bare = {text: _bare(text) for text in dict.fromkeys(texts)}
     bare = {text: number for text, number in bare.items() if not _GAP.fullmatch(number)}
-    mark = decimal or _settle_mark(bare, cite, separator)
+    mark = decimal or _settle_mark(bare, cite, separator, usual_mark)
     group = "," if mark == "." else "."
     values = {}
     for text, number in bare.items():
@@ -74,7 +82,9 @@ def _bare(text: str) -> str:
     return text
 
 
-def _settle_mark(bare: dict[str, str], cite: Callable[[str], str], separator: str) -> str:
+def _settle_mark(
+    bare: dict[str, str], cite: Callable[[str], str], separator: str, usual_mark: str | None
+) -> str:
     proof: dict[str, str] = {}
     doubtful, whole = [], []
     for text, number in bare.items():
@@ -95,6 +105,8 @@ def _settle_mark(bare: dict[str, str], cite: Callable[[str], str], separator: st
 
     # Every mark stands before exactly three digits, as in 1,234.
     marks = {bare[text][-4] for text in doubtful}
+    if marks == {usual_mark}:
+        return marks.pop()
     if marks == {"."} and separator in ("", ","):
         return "."
     ends_in_zero = [bare[text].endswith("0") for text in doubtful]

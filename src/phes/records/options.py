@@ -1,5 +1,6 @@
-"""How messages name an option, so that they fit a config key and a command-line flag alike."""
+"""Messages about options, worded to fit a config key and a command-line flag alike."""
 
+import sys
 from collections.abc import Collection, Iterable
 
 from phes.errors import InputError
@@ -7,6 +8,15 @@ from phes.errors import InputError
 
 def remedy(option: str) -> str:
     return f"set {option} (--{option.replace('_', '-')})"
+
+
+def say(line: str) -> None:
+    """One line on standard error, whatever a file has put into it."""
+    print("".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
+
+
+def warn(line: str) -> None:
+    say(f"warning: {line}")
 
 
 def check_choice(option: str, value: str | None, choices: Collection[str]) -> None:

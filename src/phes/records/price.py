@@ -1,45 +1,36 @@
-"""A market's hourly price, from NYISO's files or any table of times and prices."""
+"""A market's hourly price, from its publisher's files or any table of times and prices."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from datetime import tzinfo
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records import clock, hourly, readings
-from phes.records.formats import read_tables
-from phes.records.layout import find, words
-from phes.records.numbers import DECIMAL_MARKS
-from phes.records.options import check_choice, listing, remedy
-from phes.records.stamps import DATE_ORDERS, DAY_S, HOUR_S, as_times, split_stamp
+from phes.records import clock, hourly, numbering, readings
+from phes.records import currency as currencies
+from phes.records.choice import Choice
+from phes.records.layout import key
+from phes.records.options import check_choice, listing, remedy, say, warn
+from phes.records.placing import Part, place_in_time
+from phes.records.publishers import MARKETS, NYISO
+from phes.records.selection import Picked, Selection
+from phes.records.stamps import DAY_S, HOUR_S, as_times, split_stamp
 from phes.records.table import Table
 
 AVERAGINGS = ("time-weighted", "stamps")
 SENTINELS = (-9999, -99_999, -999_999, 999_999)  # not -999: real prices go that low
-NYISO_TIMEZONE = "America/New_York"
 MAX_SPAN_YEARS = 100
 
 _PRICE = r"price|lbmp|lmp|preis|prix|precio|\brrp\b|mwh"
 _NOT_PRICE = r"loss|congestion|load|demand|volume|flow|discharge"
 _ZONE_COLUMNS = (
     "zone name|zone|name|location name|location|pnode name|node|settlement point( name)?"
-    "|region ?(id)?|price ?area|area|hub"
+    "|region ?(id)?|price ?area|area|hub|bidding ?zone|map ?code|settlement location"
 )
-
-
-@dataclass
-class _Part:
-    """One table's readings, and what its layout says about them."""
-
-    found: pd.DataFrame
-    timezone: str | None
-    nyiso: bool
-    stamps_end: bool
-    own_output: bool
 
 
 def read_price(
@@ -51,73 +42,98 @@ def read_price(
     date_order: str | None = None,
     decimal: str | None = None,
     timezone: str | None = None,
+    where: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    time_column: str | None = None,
+    stamps: str | None = None,
+    currency: str | None = None,
 ) -> pd.Series:
     """The price of every hour from the first to the last, by its start, with NaN for gaps.
 
     The index is on the market's local clock, and is aware if the files or `timezone` place it.
+    `attrs["currency"]` is the ISO code that the files or `currency` give, and is otherwise absent.
+    A line on standard error says what the files were taken for.
     """
     check_choice("averaging", averaging, AVERAGINGS)
-    check_choice("date_order", date_order, DATE_ORDERS)
-    check_choice("decimal", decimal, DECIMAL_MARKS)
+    currency = currencies.checked_code(currency)
     asked = None if timezone is None else clock.named_zone(timezone)
     files = [paths] if isinstance(paths, str | Path) else list(paths)
     if not files:
         raise InputError("no price file was given; name at least one")
     source = str(files[0]) + (f" and {len(files) - 1} more" if len(files) > 1 else "")
 
-    zones = readings.Choice("zone", zone, _ZONE_COLUMNS)
-    tables = (table for path in files for table in read_tables(path))
-    read = (_read_table(table, zones, column, date_order, decimal) for table in tables)
-    parts = [part for part in read if part]
-    zones.check(source)
+    zones = Choice("zone", zone, _ZONE_COLUMNS, _zone_key)
+    selection = Selection(
+        [zones], column, where or {}, sheet, time_column, stamps, date_order, decimal
+    )
+    names = readings.ValueNames(
+        _PRICE, _NOT_PRICE, lambda name: currency in currencies.named_in(name)
+    )
+    parts, marks, stated = [], set(), set()
+    for table in selection.tables(files, MARKETS):
+        if picked := selection.pick(table, names):
+            stated |= currencies.stated(table, picked.rows, picked.value)
+            part, mark = _read_part(picked, selection)
+            parts += [part] if len(part.found) else []
+            marks.add(mark)
+    selection.check(source)
+    currency = currencies.settle(stated, currency, source)
     if not any(part.found["value"].notna().any() for part in parts):
         raise InputError(f"{source}: holds no prices; check the file, or {remedy('column')}")
     _check_span(parts)
-    prices = _hourly_prices(parts, _place_in_time(parts, asked, source), averaging, source)
+    market_zone, clocks = place_in_time(parts, asked, source)
+    prices = _hourly_prices(parts, market_zone, averaging, selection, source)
     if prices.isna().all():
         raise InputError(f"{source}: no hour has prices for half its length; add the missing rows")
+    if averaging == "stamps" and not any((part.found["wall_s"] % HOUR_S).any() for part in parts):
+        warn(f"averaging is not used for {source}: its prices are hourly already")
+    if currencies.is_code(currency):
+        prices.attrs["currency"] = currency
+    unit = f"{currency}/MWh" if currency else "per MWh, currency not stated"
+    say(selection.account(source, prices, clocks, listing(marks), unit))
     return prices
 
 
-def _read_table(
-    table: Table,
-    zones: readings.Choice,
-    column: str | None,
-    date_order: str | None,
-    decimal: str | None,
-) -> _Part | None:
-    time = readings.find_time(table)
-    if column is None and zones.wanted and zones.column(table) is None:  # a column for each zone?
-        wanted = zones.simplify(str(zones.wanted))
-        column = next((name for name in table.header if zones.simplify(name) == wanted), None)
-    taken = [*time.used(), zones.column(table)]
-    value = readings.find_value(table, column, taken, _PRICE, _NOT_PRICE)
-    if "kwh" in words(table.header[value]):
-        raise InputError(f"{table.name}: {table.header[value]!r} is per kWh; convert it to per MWh")
-    rows = list(zones.filter(table, readings.dated_rows(zones.thin(table), time, value)))
-    if not rows:
-        return None
+def _zone_key(name: str) -> str:
+    return key(re.sub(r"^\s*(BZN|MBA|CTA)\W", "", name, flags=re.IGNORECASE))  # as ENTSO-E writes
 
-    nyiso = bool(find(table.header, r"(\w+ )*lbmp.*") and find(table.header, r".*time ?stamp"))
-    stamps = readings.stamp_texts(rows, time, readings.first_hour(table, rows, time))
-    usual_order = _nyiso_order(table.name, stamps[0]) if nyiso else None
-    found = readings.parse_rows(
-        table, rows, stamps, value, date_order=date_order, decimal=decimal, usual_order=usual_order
-    )
+
+def _read_part(picked: Picked, selection: Selection) -> tuple[Part, str]:
+    """A table's readings, and in words what its stamps mark."""
+    table, time, rows = picked.table, picked.time, picked.rows
+    about, nyiso = table.publisher, table.publisher is NYISO
+    mark = readings.stamps_mark(table, rows, time, selection.stamps)
+    first_hour = readings.first_hour(table, rows, time, mark)
+    stamps = readings.stamp_texts(rows, time, first_hour)
+    usual_order = _nyiso_order(table.name, stamps[0]) if nyiso else about.date_order
+    found = selection.parse(picked, stamps, usual_order)
     found["value"] = found["value"].mask(np.isin(found["value"], SENTINELS))
-    time_name = words(table.header[time.date[0] if time.clock is None else time.clock])
-    if re.search(r"\b(utc|gmt)$", time_name):
-        found["offset_s"] = found["offset_s"].fillna(0)
+
+    named = (clock.named_in(table.header[column]) for column in time.used())
+    stated = next(
+        filter(None, named), clock.Clock(about.clock, about.clock) if about.clock else None
+    )
+    if stated == clock.UTC:
+        found["offset_s"], stated = found["offset_s"].fillna(0), None
 
     wall_s = np.unique(found["wall_s"])
     _check_step(table, wall_s)
-    on_the_hour = not (wall_s % HOUR_S).any()
-    stamps_end = time.hour is None and _stamps_end(time_name, wall_s, stamps, nyiso)
-    if stamps_end and on_the_hour and found["offset_s"].isna().all():
-        found["wall_s"] -= HOUR_S  # "hour ending 02:00" names the clock's hour from 01:00
-        stamps_end = False
-    own_output = table.header == ["time", "price_usd_mwh"]
-    return _Part(found, NYISO_TIMEZONE if nyiso else table.timezone, nyiso, stamps_end, own_output)
+    if about.period:
+        stamps_end, said = False, "periods count from midnight"
+    elif first_hour or numbering.is_numbered(table):
+        stamps_end, said = False, "hours are numbered by their end"
+    else:
+        shown = time.hour is None and _look_like_ends(wall_s, stamps, nyiso)
+        if nyiso and len(wall_s) > 1 and selection.stamps == ("start" if shown else "end"):
+            raise InputError(
+                f"{table.name}: NYISO's stamps end intervals or start hours; leave stamps out"
+            )
+        stamps_end = mark == "end" if mark else shown
+        verb = "mark" if mark or nyiso else "taken as"
+        said = f"stamps {verb} interval {'ends' if stamps_end else 'starts'}"
+    own_output = table.header == ["time", currencies.OWN_COLUMN]
+    market_clock = about.market_clock or table.timezone
+    return Part(found, about, stated, market_clock, stamps_end, own_output), said
 
 
 def _nyiso_order(name: str, first_stamp: str) -> str | None:
@@ -131,12 +147,10 @@ def _nyiso_order(name: str, first_stamp: str) -> str | None:
     return "month-first" if "/" in first_stamp else None
 
 
-def _stamps_end(time_name: str, wall_s: np.ndarray, stamps: list[str], nyiso: bool) -> bool:
-    """Whether a stamp marks the end of its interval, and not the start."""
-    if re.search(r"\b(interval|hour)?end(ing)?\b|\bhe\b", time_name):
-        return True
-    if re.search(r"start|begin", time_name) or len(wall_s) < 2:
-        return nyiso and bool(wall_s[0] % HOUR_S)
+def _look_like_ends(wall_s: np.ndarray, stamps: list[str], nyiso: bool) -> bool:
+    """Whether stamps that nothing describes mark the ends of intervals, and not the starts."""
+    if len(wall_s) < 2:
+        return nyiso and bool((wall_s % HOUR_S).any())
     if not (wall_s % HOUR_S).any():
         return any(re.search(r"[ T]24:00", stamp) for stamp in stamps)
     # Whole days of end stamps run from just after midnight to midnight.
@@ -152,7 +166,7 @@ def _check_step(table: Table, wall_s: np.ndarray) -> None:
         )
 
 
-def _check_span(parts: list[_Part]) -> None:
+def _check_span(parts: list[Part]) -> None:
     ends = [
         part.found.iloc[at]
         for part in parts
@@ -167,60 +181,32 @@ def _check_span(parts: list[_Part]) -> None:
         )
 
 
-def _place_in_time(parts: list[_Part], asked: tzinfo | None, source: str) -> tzinfo | None:
-    """Give every reading its `instant_s`, and return the market's zone if that can be known."""
-    stated = {part.timezone for part in parts if part.timezone}
-    if len(stated) > 1 and asked is None:
-        raise InputError(f"{source}: mixes time zones ({listing(stated)}); {remedy('timezone')}")
-    zone = asked or (clock.named_zone(stated.pop()) if stated else None)
-    for part in parts:
-        found = part.found
-        wall_s, offset_s = found["wall_s"].to_numpy(), found["offset_s"].to_numpy()
-        naive = np.isnan(offset_s)
-        instant_s = wall_s - np.nan_to_num(offset_s).astype(np.int64)
-        if zone and naive.any():
-            if part.nyiso and str(zone) not in (NYISO_TIMEZONE, "US/Eastern"):
-                raise InputError(
-                    f"{source}: NYISO's stamps are on New York's clock, not {zone}; "
-                    f"{remedy('timezone')} to {NYISO_TIMEZONE}, or leave it out"
-                )
-            instant_s[naive] = clock.localize(found[naive], zone, part.stamps_end)
-        found["instant_s"] = instant_s
-    if zone:
-        return zone
-
-    found = pd.concat([part.found for part in parts], ignore_index=True)
-    naive = found["offset_s"].isna().to_numpy()
-    if naive.all():
-        return None
-    if naive.any():
-        raise InputError(
-            f"{readings.place(found[naive].iloc[0])}: has no offset from UTC, though other times "
-            f"do; {remedy('timezone')} to the market's"
-        )
-    if not found["offset_s"].any() and not all(part.own_output for part in parts):
-        raise InputError(
-            f"{source}: its times are in UTC, and the daily pattern needs the market's clock; "
-            f"{remedy('timezone')} to a name such as America/New_York, or to UTC"
-        )
-    return clock.zone_of_offsets(found)
+def _advice(selection: Selection, zone: tzinfo | None, one: pd.Series, other: pd.Series) -> str:
+    if difference := selection.difference(one["source"], other["source"]):
+        return difference
+    if one["source"] != other["source"] or not readings.at_night(one["wall_s"]):
+        return "remove the wrong row or file"
+    return "remove the wrong row or file, or if the clocks go back there, " + (
+        "restore the original order of the rows" if zone else remedy("timezone")
+    )
 
 
 def _hourly_prices(
-    parts: list[_Part], zone: tzinfo | None, averaging: str, source: str
+    parts: list[Part], zone: tzinfo | None, averaging: str, selection: Selection, source: str
 ) -> pd.Series:
-    advice = "remove the wrong row or file, or if the clocks go back there, " + (
-        "restore the original order of the rows" if zone else remedy("timezone")
-    )
     # Local hours start at half past the UTC hour in some zones.
     first_s = parts[0].found["instant_s"].to_numpy()[:1]
     shift_s = int(clock.offsets_s(first_s, zone)[0] % HOUR_S) if zone else 0
 
     means = pd.Series([], pd.Index([], np.int64), float)
-    for kind in sorted({(part.stamps_end, part.nyiso) for part in parts}):
-        alike = [part.found for part in parts if (part.stamps_end, part.nyiso) == kind]
-        found = readings.drop_repeats(pd.concat(alike, ignore_index=True), advice)
-        more = _means(found["instant_s"].to_numpy() + shift_s, found["value"], *kind, averaging)
+    kinds = [(part.stamps_end, part.publisher is NYISO) for part in parts]
+    for kind in sorted(set(kinds)):
+        alike = [part.found for part, its in zip(parts, kinds, strict=True) if its == kind]
+        found = pd.concat(alike, ignore_index=True)
+        found = readings.drop_repeats(found, partial(_advice, selection, zone))
+        instant_s = found["instant_s"].to_numpy()
+        local_s = instant_s + (clock.offsets_s(instant_s, zone) if zone else 0)
+        more = _means(instant_s + shift_s, local_s, found["value"], *kind, averaging)
         clash = (means - more).abs() > 0.01  # NYISO rounds its own hourly means to the cent
         if clash.any():
             when = _index(np.array([clash.idxmax() * HOUR_S - shift_s]), zone)[0]
@@ -233,10 +219,15 @@ def _hourly_prices(
 
 
 def _means(
-    instant_s: np.ndarray, values: pd.Series, stamps_end: bool, nyiso: bool, averaging: str
+    instant_s: np.ndarray,
+    local_s: np.ndarray,
+    values: pd.Series,
+    stamps_end: bool,
+    nyiso: bool,
+    averaging: str,
 ) -> pd.Series:
     prices = values.to_numpy()
-    duration_s = hourly.durations_s(instant_s, stamps_end, nyiso)
+    duration_s = hourly.durations_s(instant_s, local_s, stamps_end, nyiso)
     means = hourly.time_weighted(instant_s - stamps_end * duration_s, duration_s, prices)
     if averaging == "stamps" and (instant_s % HOUR_S).any():
         return hourly.stamp_means(instant_s, prices).reindex(means.index).where(means.notna())

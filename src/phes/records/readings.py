@@ -1,114 +1,118 @@
 """From a table to readings: one site's or zone's times and values, each with its line."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records.layout import Row, TimeColumns, find, time_columns, words
+from phes.records.layout import (
+    HOUR_RANGE,
+    Row,
+    TimeColumns,
+    key,
+    stated_stamps,
+    time_columns,
+    words,
+)
 from phes.records.numbers import is_number, parse_numbers
-from phes.records.options import listing, remedy
-from phes.records.stamps import as_times, not_a_date, parse_stamps, split_stamp
+from phes.records.options import listing, remedy, warn
+from phes.records.stamps import DAY_S, HOUR_S, as_times, not_a_date, parse_stamps, split_stamp
 from phes.records.table import Table
 
 _NOT_A_VALUE = re.compile(r"\b(cd|code|flags?|quality|qualifiers?|status|units?|id|ptid|type)$")
+_RANGE = re.compile(r":\d\d(\s*\(\w+\))? - \d|^\d\d?(:\d\d)?\s*[-–]\s*\d\d?(:\d\d)?$")
 _FOOTER = re.compile(
     r"\b(total|sum|summe|mean|average|count|rows|min(imum)?|max(imum)?|source|notes?)\b|©",
     re.IGNORECASE,
 )
 
 
-@dataclass
-class Choice:
-    """Which site, series or zone to keep, and all those that were met on the way."""
+@dataclass(frozen=True)
+class ValueNames:
+    """What a column of values is likely to be called, as patterns to search `words` for."""
 
-    option: str
-    wanted: str | None
-    column_names: str
-    simplify: Callable[[str], str] = lambda name: words(name).replace(" ", "")
-    seen: dict[str, str] = field(default_factory=dict)
-    _verdicts: dict[str, bool] = field(default_factory=dict)
+    likely: str
+    unlikely: str
+    preferred: Callable[[str], bool] = lambda _: False  # of several likely names
 
-    def column(self, table: Table) -> int | None:
-        """The patterns in `column_names` are alternatives, the best first."""
-        patterns = self.column_names.split("|")
-        return next((i for pattern in patterns for i in find(table.header, pattern)), None)
 
-    def filter(self, table: Table, rows: Iterator[Row]) -> Iterator[Row]:
-        column = self.column(table)
-        for row in rows:
-            if column is not None:
-                name = row[1][column]
-                if name not in self._verdicts:
-                    self._verdicts[name] = self._keeps(name)
-                if not self._verdicts[name]:
-                    continue
-            yield row
+def named_column(table: Table, name: str, option: str) -> int:
+    found = [i for i, heading in enumerate(table.header) if heading == name]
+    found = found or [i for i, heading in enumerate(table.header) if key(heading) == key(str(name))]
+    if len(found) != 1:
+        known = listing(repr(heading) for heading in table.header if heading)
+        raise InputError(
+            f"{table.name}: has no single column {name!r}; {remedy(option)} with one of: {known}"
+        )
+    return found[0]
 
-    def thin(self, table: Table) -> Table:
-        """Skip the names that `filter` has turned down, before any work is spent on their rows."""
-        column, verdict = self.column(table), self._verdicts.get
-        if column is None:
-            return table
 
-        def rows() -> Iterator[Row]:
-            return (
-                row
-                for row in table.rows()
-                if column >= len(row[1]) or verdict(row[1][column], True)
+def find_time(table: Table, time_column: str | None) -> TimeColumns:
+    """The columns that the option, or else the publisher, or else the cells point to."""
+    about = table.publisher
+    described = [column for pattern in about.time for column in table.columns(pattern)]
+    asked = None if time_column is None else named_column(table, time_column, "time_column")
+    if described and (about.period or about.hour_ending or about.layout == "hours across"):
+        own = table.columns(about.period or about.hour_ending)
+        if asked not in (None, *described, *own):
+            raise InputError(
+                f"{table.name}: {about.name}'s times are read from "
+                f"{table.header[described[0]]!r} and the numbered intervals; leave time_column out"
             )
-
-        return replace(table, rows=rows)
-
-    def _keeps(self, name: str) -> bool:
-        key = self.simplify(name)
-        self.seen.setdefault(key, name.strip() or "(blank)")
-        return key == (self.simplify(str(self.wanted)) if self.wanted else next(iter(self.seen)))
-
-    def check(self, source: str) -> None:
-        known = f"{remedy(self.option)} to one of: {listing(self.seen.values())}"
-        if not self.wanted and len(self.seen) > 1:
-            raise InputError(f"{source}: holds more than one {self.option}; {known}")
-        if self.wanted and self.seen and self.simplify(str(self.wanted)) not in self.seen:
-            raise InputError(f"{source}: has no {self.option} {self.wanted!r}; {known}")
-
-
-def find_time(table: Table) -> TimeColumns:
+        asked = None
+    column = next(iter(described), None) if asked is None else asked
     for _, cells in table.sample:
-        if found := time_columns(table.header, cells):
-            return found
+        if found := time_columns(table.header, cells, column):
+            alone = column in described
+            return TimeColumns(found.date, zone=found.zone, serial=found.serial) if alone else found
+    if column is not None:
+        raise InputError(
+            f"{table.name}: column {table.header[column]!r} holds no dates or times; write them "
+            f"as 2019-01-31 17:00, or {remedy('time_column')} to another"
+        )
     raise InputError(f"{table.name}: has no column of dates; add one, written as 2019-01-31")
 
 
-def find_value(
-    table: Table, column: str | None, taken: Sequence[int | None], likely: str, unlikely: str
-) -> int:
-    """The column that is asked for, or the only one with a likely name, or with numbers."""
-    free = [i for i, name in enumerate(table.header) if i not in taken and words(name)]
+def settle_time(time: TimeColumns, rows: list[Row]) -> TimeColumns:
+    """A first row at midnight passes for a bare date, though later ones have a time of day."""
+    if time.clock is None and time.hour is None:
+        return time
+    stamps = (split_stamp(text) for text in {time.date_text(cells) for _, cells in rows})
+    if any(stamp and stamp.clock_s for stamp in stamps):
+        return replace(time, clock=None, hour=None, minute=None)
+    return time
+
+
+def find_value(table: Table, column: str | None, free: list[int], names: ValueNames) -> int:
+    """The free column that is asked for or described, or alone has a likely name, or numbers."""
     if column is not None:
         found = [i for i in free if table.header[i] == column]
         found = found or [i for i in free if words(table.header[i]) == words(str(column))]
         problem = f"has no single column {column!r}"
     else:
-        names = {i: words(table.header[i]) for i in free}
-        usable = [i for i in free if not _NOT_A_VALUE.search(names[i])]
-        usable = [i for i in usable if not re.search(unlikely, names[i])]
-        found = [i for i in usable if re.search(likely, names[i])]
-        found = found or [i for i in usable if names[i] == "value"]
-        found = found or [i for i in usable if _has_numbers(table, i) or len(free) == 1]
+        spelt = {i: words(table.header[i]) for i in free}
+        usable = [i for i in free if not _NOT_A_VALUE.search(spelt[i])]
+        usable = [i for i in usable if not re.search(names.unlikely, spelt[i])]
+        found = [i for i in table.columns(table.publisher.values) if i in free]
+        found = found or [i for i in usable if re.search(names.likely, spelt[i])]
+        found = found or [i for i in usable if spelt[i] == "value"]
+        found = found or [i for i in usable if has_numbers(table, i) or len(free) == 1]
+        if len(found) > 1:
+            found = [i for i in found if names.preferred(table.header[i])]
         problem = "it is not clear which column holds the values"
     if len(found) == 1:
         return found[0]
     if not free:
         raise InputError(f"{table.name}: has no named column of values; add one to the header")
     known = listing(repr(table.header[i]) for i in free)
-    raise InputError(f"{table.name}: {problem}; {remedy('column')} to one of: {known}")
+    options = remedy("column") + (" or zone (--zone)" if table.publisher.places_across else "")
+    raise InputError(f"{table.name}: {problem}; {options} to one of: {known}")
 
 
-def _has_numbers(table: Table, column: int) -> bool:
+def has_numbers(table: Table, column: int) -> bool:
     return any(is_number(cells[column].strip()) for _, cells in table.sample if column < len(cells))
 
 
@@ -152,12 +156,14 @@ def parse_rows(
     rows: list[Row],
     stamps: list[str],
     value: int,
-    *,
     date_order: str | None,
     decimal: str | None,
-    usual_order: str | None = None,
+    usual_order: str | None,
 ) -> pd.DataFrame:
-    """Columns `wall_s`, `offset_s` (see `parse_stamps`), `value`, `source` and `line`."""
+    """Columns `wall_s`, `offset_s` (see `parse_stamps`), `fold`, `value`, `source` and `line`.
+
+    `fold` is 0 or 1 for the first or second pass through autumn's repeated hour, where known.
+    """
 
     def where(position: int) -> str:
         return table.place(rows[position][0])
@@ -168,9 +174,10 @@ def parse_rows(
         {
             "wall_s": wall_s,
             "offset_s": offset_s,
-            "value": parse_numbers(texts, where, decimal, table.separator),
+            "fold": np.nan,
+            "value": parse_numbers(texts, where, decimal, table.separator, table.publisher.decimal),
             # One shared string, not a copy for each row.
-            "source": pd.Series([f"{table.name}, {table.row_word}"] * len(rows), dtype=object),
+            "source": pd.Series([table.source] * len(rows), dtype=object),
             "line": [line for line, _ in rows],
         }
     )
@@ -182,7 +189,9 @@ def stamp_texts(rows: list[Row], time: TimeColumns, first_hour: int = 0) -> list
     for _, cells in rows:
         text = time.date_text(cells)
         clock = None
-        if time.clock is not None:
+        if time.clock is not None and (hours := HOUR_RANGE.fullmatch(cells[time.clock].strip())):
+            clock = f"{hours[1]}:00"
+        elif time.clock is not None:
             clock = re.sub(
                 r"\s*[-–]\s*\d+:\d\d$(?<!:\d\d:\d\d[-–]\d\d:\d\d)", "", cells[time.clock]
             )
@@ -199,7 +208,30 @@ def stamp_texts(rows: list[Row], time: TimeColumns, first_hour: int = 0) -> list
     return texts
 
 
-def first_hour(table: Table, rows: list[Row], time: TimeColumns) -> int:
+def stamps_mark(table: Table, rows: list[Row], time: TimeColumns, asked: str | None) -> str | None:
+    """Whether times are intervals' "start" or "end", as the file or else the option says."""
+    about, first = table.publisher, rows[0][1]
+    column = next(i for i in (time.clock, time.hour, time.date[0]) if i is not None)
+    stated = stated_stamps(table.header[column])
+    if about.hour_ending or about.layout == "hours across":
+        stated = "end"
+    elif about.period:
+        stated = None
+        if asked:
+            warn(f"stamps is not used for {table.name}: {about.name} numbers its periods")
+    elif _RANGE.search(first[column].strip()):
+        stated = "start"  # both ends are written, and the first is read
+    elif not about.time or any(column in table.columns(pattern) for pattern in about.time):
+        stated = stated or about.stamps
+    if stated and asked not in (None, stated):
+        raise InputError(
+            f"{table.name}: its times mark each interval's {stated}, not its {asked}; "
+            f"{remedy('stamps')} to match, or leave it out"
+        )
+    return stated or asked
+
+
+def first_hour(table: Table, rows: list[Row], time: TimeColumns, mark: str | None) -> int:
     """Whether a column of hour numbers counts from 0, or from 1 as hours ending do."""
     if time.hour is None:
         return 0
@@ -213,13 +245,19 @@ def first_hour(table: Table, rows: list[Row], time: TimeColumns) -> int:
         )
     if re.search(r"end|\bhe\b", name):
         return 1
-    if 0 in hours or re.search(r"begin|start|\bhb\b", name):
+    if mark == "start" and 24 in hours and 0 not in hours and not stated_stamps(name):
+        raise InputError(
+            f"{table.place(hours[24])}: no hour of a day starts at 24; {remedy('stamps')} to end"
+        )
+    if mark == "end" and time.minute is None and 0 not in hours:
+        return 1
+    if 0 in hours or mark:
         return 0
     if 24 in hours:
         return 1
     raise InputError(
         f"{table.name}: column {table.header[time.hour]!r} has neither hour 0 nor hour 24; "
-        "name it 'hour beginning' or 'hour ending'"
+        f"{remedy('stamps')} to start or end, or name it 'hour beginning' or 'hour ending'"
     )
 
 
@@ -227,7 +265,49 @@ def place(reading: pd.Series) -> str:
     return f"{reading['source']} {reading['line']}"
 
 
-def drop_repeats(readings: pd.DataFrame, advice: str) -> pd.DataFrame:
+def at_night(wall_s: np.ndarray) -> np.ndarray:
+    """Whether the clocks of some zone could go back at these times of day."""
+    return (wall_s + HOUR_S) % DAY_S <= 5 * HOUR_S
+
+
+def tells_apart(column: str, values: Iterable[str]) -> str:
+    return (
+        f"there are several series, which column {column!r} tells apart; "
+        f"{remedy('where')} to '{column}=' and one of: {listing(values)}"
+    )
+
+
+def check_one_series(table: Table, rows: list[Row], found: pd.DataFrame, used: list[int]) -> None:
+    """Refuse a table with several values for a time, if some column tells them apart."""
+    if not found["wall_s"].duplicated().any():
+        return
+    found = found.dropna(subset="value")
+    moment = found.groupby(["wall_s", "offset_s", "fold"], dropna=False).ngroup()
+    clashing = found["value"].groupby(moment).transform("nunique") > 1
+    if not clashing.any() or (clashing.mean() < 0.75 and at_night(found["wall_s"][clashing]).all()):
+        return  # the clocks may explain it
+
+    def excess(*more: pd.Series) -> int:
+        return int((found["value"].groupby([moment, *more]).nunique() - 1).sum())
+
+    described = table.columns(table.publisher.series_column)
+    ranked = []
+    for column in set(range(len(table.header))) - set(used):
+        labels = pd.Series([rows[i][1][column].strip() for i in found.index], found.index)
+        values = set(labels)
+        if 1 < len(values) <= max(len(found) / 2, 2) and (left := excess(labels)) < excess():
+            numeric = all(is_number(value) for value in values if value)
+            if not (numeric and len(values) > 2 * moment.value_counts().max()):  # a measurement
+                ranked.append((column not in described, numeric, left, column, values))
+    if ranked:
+        *_, column, values = min(ranked)
+        pair = found[moment == moment[clashing].iloc[0]].drop_duplicates("value")
+        raise _conflict(pair.iloc[0], pair.iloc[1], tells_apart(table.header[column], values))
+
+
+def drop_repeats(
+    readings: pd.DataFrame, advice: Callable[[pd.Series, pd.Series], str]
+) -> pd.DataFrame:
     """One reading for each `instant_s`, in order. A blank yields to a value; two values clash."""
     instant_s, values = readings["instant_s"].to_numpy(), readings["value"].to_numpy()
     order = np.lexsort((np.isnan(values), instant_s))
@@ -236,9 +316,13 @@ def drop_repeats(readings: pd.DataFrame, advice: str) -> pd.DataFrame:
     if clash.any():
         at = int(clash.argmax())
         one, other = readings.iloc[order[at]], readings.iloc[order[at + 1]]
-        when = str(as_times(np.array([one["wall_s"]]))[0]).removesuffix(" 00:00:00")
-        raise InputError(
-            f"{place(one)} and {place(other)}: conflicting values for {when} "
-            f"({one['value']:g} and {other['value']:g}); {advice}"
-        )
+        raise _conflict(one, other, advice(one, other))
     return readings.iloc[order[np.r_[True, ~repeat]]]
+
+
+def _conflict(one: pd.Series, other: pd.Series, advice: str) -> InputError:
+    when = str(as_times(np.array([one["wall_s"]]))[0]).removesuffix(" 00:00:00")
+    return InputError(
+        f"{place(one)} and {place(other)}: conflicting values for {when} "
+        f"({one['value']:g} and {other['value']:g}); {advice}"
+    )

@@ -14,6 +14,7 @@ from phes.records.sources import read_bytes
 
 FORMAT_VERSION = 1
 _VERSION_KEY = b"phes.record_format"
+_CURRENCY_KEY = b"phes.currency"  # optional, so records with and without it share a version
 
 
 def to_csv_text(series: pd.Series) -> str:
@@ -26,6 +27,8 @@ def to_csv_text(series: pd.Series) -> str:
 def save_record(series: pd.Series, path: str | Path) -> None:
     table = pa.Table.from_pandas(series.to_frame(), preserve_index=True)
     metadata = {**table.schema.metadata, _VERSION_KEY: str(FORMAT_VERSION).encode()}
+    if currency := series.attrs.get("currency"):
+        metadata[_CURRENCY_KEY] = currency.encode()
     with atomic(path) as scratch:
         pq.write_table(table.replace_schema_metadata(metadata), scratch)
 
@@ -42,6 +45,8 @@ def load_record(path: str | Path) -> pd.Series:
             "delete it and run again"
         )
     series = table.to_pandas().iloc[:, 0]
+    if currency := table.schema.metadata.get(_CURRENCY_KEY):
+        series.attrs["currency"] = currency.decode(errors="replace")
     if series.index.name == "date":  # Parquet keeps no frequency
         series.index = pd.DatetimeIndex(series.index, freq="D" if _is_daily(series) else None)
     return series
@@ -61,6 +66,14 @@ def coverage(series: pd.Series) -> dict[str, Any]:
         "share": present / len(series),
         "longest_gap": int((edges[1::2] - edges[::2]).max(initial=0)),
     }
+
+
+def describe_coverage(series: pd.Series) -> str:
+    found, unit = coverage(series), "days" if series.index.name == "date" else "hours"
+    return (
+        f"coverage: {found['first'][:10]} to {found['last'][:10]}, {found['present']:,} of "
+        f"{found['expected']:,} {unit} ({found['share']:.1%}), longest gap {found['longest_gap']:,}"
+    )
 
 
 def select_years(series: pd.Series, years: tuple[int, int] | None) -> pd.Series:

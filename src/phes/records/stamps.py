@@ -6,7 +6,7 @@ stamp is first split into its fields, and the order of day and month is settled 
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import date
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -40,6 +40,8 @@ _CLOCK = re.compile(
     r"\(?([a-z]{1,4})?\)?\s*(?:([+-])(\d\d?):?(\d\d)?)?"
 )
 _COMPACT = re.compile(r"(\d{8})[T ]?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?")
+_SERIAL = re.compile(r"([1-9]\d{2,4})(?:[.,](\d+))?")
+_SERIAL_EPOCH = datetime(1899, 12, 30)
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -112,6 +114,31 @@ def _split_clock(text: str) -> tuple[int, float] | None:
     return clock_s, HOUR_S * _OFFSET_HOURS[zone] if zone else np.nan
 
 
+def is_serial(text: str, digits: int = 5) -> bool:
+    """Whether a spreadsheet could mean a date by it. Five digits span 1927 to 2100."""
+    match = _SERIAL.fullmatch(text.strip())
+    return bool(match and len(match[1]) >= digits and int(match[1]) <= 73_415)
+
+
+def from_serial(text: str) -> str:
+    """Days since 1899-12-30 as a stamp. Other text, or a time rounded past repair, is unchanged."""
+    if not (match := _SERIAL.fullmatch(text)):
+        return text
+    decimals = match[2] or "0"
+    clock_s = float(f"0.{decimals}") * DAY_S
+    minute_s = 60 * round(clock_s / 60)
+    if len(decimals) <= 4 and abs(clock_s - minute_s) > 5:  # four decimals are good to 4.3 s
+        return text
+    seconds = minute_s if len(decimals) <= 4 else round(clock_s)
+    return str(_SERIAL_EPOCH + timedelta(int(match[1]), seconds))
+
+
+def is_doubtful(text: str) -> bool:
+    """Whether a stamp's spelling leaves the order of day and month open."""
+    stamp = split_stamp(text)
+    return stamp is not None and not stamp.day.settled
+
+
 def parse_stamps(
     texts: Sequence[str],
     where: Callable[[int], str],
@@ -136,6 +163,7 @@ def parse_stamps(
 
     days = list(first_seen)
     _check_year_is_last(days, cite)
+    _check_not_half_converted(days, cite)
     order = date_order or _settle_order(days, cite, usual_order)
     numbers = {}
     for day in days:
@@ -150,6 +178,11 @@ def parse_stamps(
 
 
 def not_a_date(place: str, text: str) -> InputError:
+    if is_serial(text) and from_serial(text) == text:
+        return InputError(
+            f"{place}: the serial number {text} is too coarse for a time of day; "
+            "format the column as dates and save the file again"
+        )
     return InputError(
         f"{place}: {text[:60]!r} is not a date; write it as 2019-01-31 or 2019-01-31 17:00, "
         "or remove the row"
@@ -187,6 +220,24 @@ def _check_year_is_last(days: list[Day], cite: Callable[[Day], str]) -> None:
     year_first = [Day(day.month, day.day, day.year, True) for day in short]
     if _span(year_first, "month-first") < min(_span(short, order) for order in DATE_ORDERS):
         raise InputError(f"{cite(short[0])} may start with its year; write years with four digits")
+
+
+def _check_not_half_converted(days: list[Day], cite: Callable[[Day], str]) -> None:
+    """A spreadsheet of the other date order turns 02/01 round, and leaves 13/01 as text."""
+    converted = [day for day in days if day.settled]
+    left = [day for day in days if not day.settled]
+    turned = [day for day in converted if day.day != day.month]
+    if (
+        len(turned) > 1
+        and left
+        and all(day.day <= 12 for day in converted)
+        and all(max(day.day, day.month) > 12 for day in left)
+        and len({day.month for day in turned}) > 1
+    ):
+        raise InputError(
+            f"{cite(turned[0])} and {cite(left[0])}: a spreadsheet has converted only the dates "
+            "up to the 12th, and so has swapped their day and month; use the original file"
+        )
 
 
 def _settle_order(days: list[Day], cite: Callable[[Day], str], usual_order: str | None) -> str:

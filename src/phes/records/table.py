@@ -1,11 +1,13 @@
 """The one shape that every file format is brought to: a header, and rows of text."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 
-from phes.records.layout import Row
+from phes.records.layout import Row, key
+from phes.records.publishers import PLAIN, Publisher
 
 SAMPLE_ROWS = 1000
 
@@ -18,10 +20,62 @@ class Table:
     separator: str = ""  # empty where the format has typed cells
     row_word: str = "line"
     timezone: str | None = None
+    sheet: str | None = None
+    notes: tuple[str, ...] = ()  # the titles and comments above the header
+    publisher: Publisher = PLAIN
 
     @cached_property
     def sample(self) -> list[Row]:
         return list(islice(self.rows(), 100))
 
+    @cached_property
+    def statements(self) -> list[str]:
+        """The notes that may describe the values: "converted from cfs" describes others."""
+        history = r"convert|conversion|original|multipl|divide"
+        return [note for note in self.notes if not re.search(history, note, re.IGNORECASE)]
+
+    @property
+    def source(self) -> str:
+        return f"{self.name}, {self.row_word}"
+
     def place(self, line: int) -> str:
-        return f"{self.name}, {self.row_word} {line}"
+        return f"{self.source} {line}"
+
+    def columns(self, pattern: str | None) -> list[int]:
+        """The columns that a publisher's description means by `pattern`."""
+        names = enumerate(map(key, self.header))
+        return [i for i, name in names if pattern and re.fullmatch(pattern, name)]
+
+    def noted(self, pattern: str | None) -> str | None:
+        """What the first note that matches says: the pattern's group, or all of it."""
+        for note in self.notes if pattern else ():
+            if match := re.fullmatch(str(pattern), note, re.IGNORECASE):
+                return match[match.lastindex or 0]
+        return None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A file's or a sheet's cells, before it is known where the table is among them."""
+
+    name: str
+    head: list[Row]  # the first rows, comments included
+    rows_from: Callable[[int], Iterator[Row]]  # from that line on, without comments
+    separator: str = ""
+    row_word: str = "line"
+    sheet: str | None = None
+
+    def table(self, header: list[str], first_line: int, publisher: Publisher = PLAIN) -> Table:
+        header = [name.strip() for name in header]
+        above = ([cell.strip() for cell in cells] for line, cells in self.head if line < first_line)
+        notes = (" ".join(filter(None, cells)).lstrip("# ") for cells in above if cells != header)
+        return Table(
+            self.name,
+            header,
+            partial(self.rows_from, first_line),
+            self.separator,
+            self.row_word,
+            sheet=self.sheet,
+            notes=tuple(notes),
+            publisher=publisher,
+        )

@@ -8,6 +8,7 @@ from typing import Any
 
 from phes.errors import InputError
 from phes.records.layout import Row, find, words
+from phes.records.publishers import USGS
 from phes.records.table import Table
 
 DISCHARGE, DAILY_MEAN = "00060", "00003"
@@ -45,7 +46,7 @@ def json_table(name: str, data: bytes) -> Table:
             f"{name}: this JSON is neither a USGS OGC reply nor WaterML ({error!r}); "
             "save the data as CSV"
         ) from error
-    return Table(name, _FIELDS, lambda: enumerate(rows, 1), row_word="record")
+    return Table(name, _FIELDS, lambda: enumerate(rows, 1), row_word="record", publisher=USGS)
 
 
 def _ogc(reply: Any) -> Iterator[list[Any]]:
@@ -87,7 +88,7 @@ def mean_discharge(table: Table) -> Table:
             if has(cells, parameter, DISCHARGE) and has(cells, statistic, DAILY_MEAN, "00011"):
                 yield line, cells
 
-    kept = replace(table, rows=rows)
+    kept = replace(table, rows=rows, publisher=USGS)
     if not kept.sample:
         raise InputError(
             f"{table.name}: holds no mean discharge; ask USGS for parameter {DISCHARGE} and "

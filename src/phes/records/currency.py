@@ -1,0 +1,113 @@
+"""The currency that a price file states, in its cells, its header or its titles."""
+
+import re
+from collections.abc import Iterable
+
+from phes.errors import InputError
+from phes.records.layout import Row, find, spaced_words, words
+from phes.records.options import listing, remedy, warn
+from phes.records.table import Table
+
+_CODES = (
+    "USD EUR GBP TRY AUD CAD NZD SGD CHF DKK NOK SEK ISK PLN CZK HUF RON BGN RSD UAH RUB JPY CNY "
+    "KRW INR PHP BRL MXN CLP COP ZAR"
+)
+_WORDS = {code.lower(): code for code in _CODES.split()} | {
+    "euro": "EUR", "euros": "EUR", "sterling": "GBP", "pounds": "GBP", "tl": "TRY", "lira": "TRY",
+    "zł": "PLN", "dollars": "$", "kr": "kr",
+}  # fmt: skip
+_SIGNS = {
+    "us$": "USD", "au$": "AUD", "ca$": "CAD", "nz$": "NZD", "a$": "AUD", "c$": "CAD", "s$": "SGD",
+    "r$": "BRL", "$": "$", "€": "EUR", "£": "GBP", "₺": "TRY", "₹": "INR", "¥": "¥",
+}  # fmt: skip
+_SIGN = re.compile(r"(?<![a-z])(?:us|au|ca|nz|[acsr])\$|[$€£₺₹¥]")
+# Signs that several currencies share. They rule others out, and settle none.
+_SHARED = {
+    "$": {"USD", "AUD", "CAD", "NZD", "SGD", "HKD", "TWD", "MXN", "CLP", "COP", "ARS", "BRL"},
+    "kr": {"DKK", "NOK", "SEK", "ISK"},
+    "¥": {"JPY", "CNY"},
+}
+_IN_A_NOTE = re.compile(
+    r"([^\s(\[]+) ?(?:/|per) ?MWh|(?:\bcurrency\W+|\bprices? in )(\S+)", re.IGNORECASE
+)
+OWN_COLUMN = "price_usd_mwh"  # phes writes this name whatever the currency
+
+
+def checked_code(currency: str | None) -> str | None:
+    if currency is not None and not re.fullmatch(r"[A-Za-z]{3}", str(currency).strip()):
+        raise InputError(f"{currency!r} is no currency; {remedy('currency')} to a code such as EUR")
+    return currency and currency.strip().upper()
+
+
+def named_in(text: str) -> set[str]:
+    """The ISO codes, or shared signs such as `$`, in a label."""
+    if text == OWN_COLUMN:
+        return set()
+    names = {*spaced_words(text).split(), *words(text).split()}
+    names |= set(re.findall(r"price([a-z]{3})\b", words(text)))
+    found = {_WORDS[name] for name in names if name in _WORDS}
+    return _narrowed(found | {_SIGNS[sign] for sign in _SIGN.findall(text.lower())})
+
+
+def stated(table: Table, rows: list[Row], value: int) -> set[str]:
+    """What the table says, in the most particular place where it says anything."""
+    _check_per_mwh(table, rows, value)
+    priced = [cells for _, cells in rows if re.search(r"\d", cells[value])]
+    for column in find(table.header, "currency( code)?|units?|uom"):
+        texts = {cells[column].strip() for cells in priced}
+        found = {code for text in texts for code in named_in(text)}
+        if words(table.header[column]).startswith("currency"):
+            found |= {text for text in texts if re.fullmatch("[A-Z]{3}", text)} - {"MWH"}
+        if len(found) > 1:
+            raise InputError(
+                f"{table.name}: holds prices in {listing(found)}; {remedy('where')} to "
+                f"'{table.header[column]}=' and one of: {listing(texts)}"
+            )
+        if found:
+            return found
+
+    marks = set(re.findall(r"[^\d\s.,()+\-−]+", " ".join(cells[value] for cells in priced)))
+    found = _narrowed(named_in(table.header[value]).union(*map(named_in, marks)))
+    if len(found) > 1:
+        warn(f"{table.name}: its prices are marked {listing(found)}, and none is converted")
+        return set()
+    if not found or found <= _SHARED.keys():
+        labels = ("".join(pair) for note in table.statements for pair in _IN_A_NOTE.findall(note))
+        noted = _narrowed({code for label in labels for code in named_in(label)})
+        for more in (noted, set(filter(None, [table.publisher.currency]))):
+            if len(narrower := _narrowed(found | more)) == 1:
+                found = narrower
+    return found
+
+
+def settle(stated_by_files: Iterable[str], asked: str | None, source: str) -> str | None:
+    """The files' currency, or else the option's, or else a shared sign, or else None."""
+    found = _narrowed(set(stated_by_files))
+    if len(found) > 1:
+        raise InputError(f"{source}: mixes prices in {listing(found)}; convert them to one")
+    if asked and _narrowed(found | {asked}) != {asked}:
+        raise InputError(
+            f"{source}: its prices are in {listing(found)}, not {asked}, and phes converts "
+            f"nothing; {remedy('currency')} to match, or leave it out"
+        )
+    return asked or next(iter(found), None)
+
+
+def is_code(currency: str | None) -> bool:
+    return currency is not None and currency not in _SHARED
+
+
+def _narrowed(found: set[str]) -> set[str]:
+    return {name for name in found if not _SHARED.get(name, set()) & found}
+
+
+def _check_per_mwh(table: Table, rows: list[Row], value: int) -> None:
+    labels = [table.header[value]]
+    for column in find(table.header, "currency|units?|uom"):
+        labels += {cells[column] for _, cells in rows}
+    notes = [note for note in table.statements if re.search(r"(/|per) ?[km]wh", note.lower())]
+    if not any("mwh" in words(label) for label in labels + notes):
+        labels += notes
+    for label in labels:
+        if "kwh" in words(label):
+            raise InputError(f"{table.name}: {label[:80]!r} is per kWh; convert it to per MWh")

@@ -1,0 +1,123 @@
+"""Recognising a publisher's export by its header, and bringing its layout to a table's."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from phes.errors import InputError
+from phes.records.layout import Row, key
+from phes.records.publishers import Publisher
+from phes.records.stamps import from_serial, is_serial, split_stamp
+from phes.records.table import Grid, Table
+
+
+def recognise(grid: Grid, publishers: Sequence[Publisher]) -> Table | None:
+    for at, (_, cells) in enumerate(grid.head):
+        if split_stamp(cells[0].strip()) and len(cells) > 1 and cells[1].strip():
+            break  # the data have begun
+        names = [key(cell) for cell in cells]
+        commented = cells[0].lstrip().startswith("#")
+        for publisher in publishers:
+            if (
+                commented == (publisher.layout == "commented header")
+                and all(any(re.fullmatch(p, name) for name in names) for p in publisher.header)
+                and (table := _LAYOUTS[publisher.layout](grid, at, publisher))
+            ):
+                return table
+    return None
+
+
+def _under_header(grid: Grid, at: int, publisher: Publisher) -> Table | None:
+    header_line, header = grid.head[at]
+    for line, cells in grid.rows_from(header_line + 1):
+        if re.search(r"\d\d", "".join(cells)):  # not a row of units or types
+            return grid.table([header[0].lstrip("# "), *header[1:]], line, publisher)
+    return None
+
+
+def _without_header(grid: Grid, at: int, publisher: Publisher) -> Table | None:
+    for line, cells in grid.rows_from(grid.head[at][0]):
+        if len(cells) > 1 and (cells[0].strip().isdigit() or _is_day(cells[0])):
+            return grid.table(list(publisher.columns), line, publisher)
+    return None
+
+
+def _hours_across(grid: Grid, at: int, publisher: Publisher) -> Table | None:
+    """Give each row its day, which stands in the title. `numbering` spreads the hours later."""
+    table = _under_header(grid, at, publisher)
+    if table is None or table.columns(publisher.time[0]):
+        return table
+    names = list(filter(None, map(key, table.header)))
+    first_day = _day_above(grid, at)
+
+    def rows() -> Iterator[Row]:
+        day = first_day
+        for line, cells in table.rows():
+            filled = [cell for cell in cells if cell.strip()]
+            if len(filled) == 1:  # the titles of the next day, in files joined end to end
+                day = filled[0] if _is_day(filled[0]) else day
+            elif key(filled[0]) != names[0]:
+                yield line, [day, *cells]
+
+    return replace(table, header=["Date", *table.header], rows=rows)
+
+
+def _turned(grid: Grid, at: int, publisher: Publisher) -> Table | None:
+    """A row for each quantity and a column for each period, under a title with the day."""
+    header_line, header = grid.head[at]
+    below = list(grid.rows_from(header_line))
+    if not any(re.fullmatch(str(publisher.values), key(cells[0])) for _, cells in below):
+        return None
+    day = _day_above(grid, at)
+    periods: list[str] = []
+    values: dict[tuple[str, str], dict[str, str]] = {}
+    lines: dict[tuple[str, str], int] = {}
+    for line, cells in below:
+        label = cells[0].strip()
+        if re.fullmatch(str(publisher.values), key(label)) and not _days(cells[1:6], serial=False):
+            if "".join(cells[len(periods) + 1 :]).strip():
+                raise InputError(f"{grid.name}, {grid.row_word} {line}: has more prices than hours")
+            for period, cell in zip(periods, cells[1:], strict=False):
+                values.setdefault((day, period), {})[label] = cell
+                lines.setdefault((day, period), line)
+        elif list(map(key, cells[:4])) == list(map(key, header[:4])):
+            named = [cell.strip() for cell in cells[1:] if cell.strip()]
+            periods = [name if name.isdigit() else str(n) for n, name in enumerate(named, 1)]
+        elif days := _days(cells, serial=False):  # the next day, in files joined end to end
+            day = days[0]
+    labels = list(dict.fromkeys(label for row in values.values() for label in row))
+    rows = [
+        (lines[when], [*when, *(row.get(label, "") for label in labels)])
+        for when, row in values.items()
+    ]
+    table = grid.table(["Fecha", "Periodo", *labels], header_line, publisher)
+    return replace(table, rows=rows.__iter__)
+
+
+def _day_above(grid: Grid, at: int) -> str:
+    days = {day for _, cells in grid.head[:at] for day in _days(cells)}
+    if len(days) != 1:
+        raise InputError(
+            f"{grid.name}: its hours run across the page, and the lines above them name no single "
+            "day; restore the file's title, or put the date alone on the first line"
+        )
+    return days.pop()
+
+
+def _days(cells: list[str], serial: bool = True) -> list[str]:
+    return [cell.strip() for cell in cells if _is_day(cell) and (serial or not is_serial(cell))]
+
+
+def _is_day(text: str) -> bool:
+    text = text.strip()
+    stamp = split_stamp(from_serial(text) if is_serial(text) else text)
+    return stamp is not None and not stamp.clock_s
+
+
+_LAYOUTS = {
+    "table": _under_header,
+    "commented header": _under_header,
+    "no header": _without_header,
+    "hours across": _hours_across,
+    "turned": _turned,
+}

@@ -1,0 +1,285 @@
+"""Each publisher's export, described: how to know it, and what its columns and stamps mean.
+
+To add one, add a description and a small file to `tests/records/exports`. Columns are named by
+regular expressions that must match a whole name, in lower case and without spaces, accents or
+punctuation: `Settlement Point Price` is `settlementpointprice`. What a description leaves out is
+found as in a plain table, and a clock, unit or currency that the file states overrules it.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Publisher:
+    name: str
+    header: tuple[str, ...] = ()  # one row has all of these
+    layout: Literal["table", "commented header", "no header", "hours across", "turned"] = "table"
+    columns: tuple[str, ...] = ()  # for "no header", where `header` matches a row of the preamble
+
+    time: tuple[str, ...] = ()  # the column of dates or stamps, the best first
+    stamps: Literal["start", "end"] | None = None
+    date_order: str | None = None  # counts only where the dates leave a doubt
+    clock: str | None = None  # the stamps' time zone
+    market_clock: str | None = None  # set where prices are always given in this zone
+
+    hour_ending: str | None = None  # the column of hours 1 to 24, as the clock names them
+    quarter: str | None = None  # the column of that hour's quarters, 1 to 4
+    repeated: str | None = None  # the column that flags the second of autumn's two hours
+    fills_skipped_hour: bool = False  # spring's missing hour may have a made-up price
+    period: str | None = None  # the column of periods, counted from 1 at midnight
+    period_minutes: int = 60
+    quarters_since: str | None = None  # the day on which periods became quarter-hours
+
+    values: str | None = None
+    decimal: str | None = None  # counts only where the numbers leave a doubt
+    currency: str | None = None
+    unit: str | None = None
+    unit_note: str | None = None  # a line above the table, whose group is the unit
+    refused_note: str | None = None  # a line above the table that shows it is not daily
+
+    # Where the zone or site is named.
+    place_column: str | None = None
+    place_heading: str | None = None  # a column's name is the zone's
+    place_sheet: str | None = None
+    place_note: str | None = None  # a line above the table, whose group is the site
+    places_across: bool = False  # each column of values is a zone's
+    place_aliases: dict[str, str] = field(default_factory=dict)
+    series_column: str | None = None  # tells a price from its components
+
+
+PLAIN = Publisher("a plain table")
+
+# Its stamps end five-minute intervals and start hours, and its intervals vary: see `hourly`.
+NYISO = Publisher(
+    "NYISO",
+    header=(".*timestamp", ".*lbmp.*"),
+    date_order="month-first",
+    clock="America/New_York",
+    market_clock="America/New_York",
+    currency="USD",
+)
+
+_OMIE = Publisher(
+    "OMIE",
+    header=("fecha", "periodo|hora", "preciomarginal.*"),
+    time=("fecha",),
+    date_order="day-first",
+    clock="Europe/Madrid",  # for Portugal too
+    period="periodo|hora",
+    quarters_since="2025-10-01",
+    values="precio.*",
+    decimal=",",
+    currency="EUR",
+    places_across=True,
+    place_aliases={
+        "es": "español",
+        "spain": "español",
+        "espana": "español",
+        "pt": "portugués",
+        "portugal": "portugués",
+    },
+)
+_ISO_NE = Publisher(
+    "ISO New England",
+    header=("date", "hrend", "(da|rt)lmp"),
+    time=("date",),
+    date_order="month-first",
+    clock="America/New_York",
+    hour_ending="hrend|hourending",
+    fills_skipped_hour=True,
+    values="(da|rt)lmp|locationalmarginalprice",
+    currency="USD",
+    place_sheet="isoneca|me|nh|vt|ct|ri|sema(ss)?|wcma(ss)?|nema(ssbost)?",
+)
+_NORD_POOL_AREAS = r"sys|(se|no|dk)\d|fi|ee|lv|lt|oslo|krsand|bergen|molde|trheim|troms.*"
+
+MARKETS = (
+    NYISO,
+    Publisher(
+        "AEMO",
+        header=("region(id)?", "settlementdate", "rrp"),
+        time=("settlementdate",),
+        stamps="end",
+        date_order="day-first",
+        clock="Australia/Brisbane",  # market time, which has no summer time in any region
+        values="rrp",
+        currency="AUD",
+    ),
+    Publisher(
+        "CAISO",
+        header=("intervalstarttimegmt", "oprdt|lmptype"),
+        time=("intervalstarttimegmt",),
+        stamps="start",
+        market_clock="America/Los_Angeles",
+        values="mw|prc|value|lmpprc",  # prices, whatever the name
+        currency="USD",
+        place_column="node",
+        series_column="lmptype",
+    ),
+    Publisher(
+        "Elexon",
+        header=("settlementdate", "settlementperiod"),
+        time=("settlementdate",),
+        date_order="day-first",
+        clock="Europe/London",
+        period="settlementperiod",
+        period_minutes=30,
+        values="(system(buy|sell)?|marketindex)?price(gbp)?(mwh)?|s[bs]p.*",
+        currency="GBP",
+    ),
+    Publisher(
+        "Energinet",
+        header=("(hour|time)(utc|dk)", "pricearea", "(spot|dayahead)price.*"),
+        time=("(hour|time)utc", "(hour|time)dk"),
+        stamps="start",
+        date_order="day-first",
+        clock="Europe/Copenhagen",
+        market_clock="Europe/Copenhagen",
+        values="(spot|dayahead)price.*",
+        decimal=",",
+    ),
+    Publisher(
+        "ENTSO-E",
+        header=("mtu.*", "dayahead.*price.*"),
+        time=("mtu.*",),
+        stamps="start",
+        date_order="day-first",
+        values="dayahead.*price.*",
+        decimal=".",
+        place_heading="(bzn|mba|cta).+",
+        series_column="sequence",
+    ),
+    Publisher(
+        "EPİAŞ",
+        header=("tarih", "saat", "ptf.*"),
+        stamps="start",
+        date_order="day-first",
+        clock="Europe/Istanbul",
+        values="ptf.*",
+        decimal=",",
+        currency="TRY",
+    ),
+    Publisher(
+        "ERCOT",
+        header=("deliverydate", "deliveryhour|hourending", "settlementpointprice"),
+        time=("deliverydate",),
+        date_order="month-first",
+        clock="America/Chicago",
+        hour_ending="deliveryhour|hourending",
+        quarter="deliveryinterval",
+        repeated="repeatedhourflag|dstflag",
+        values="settlementpointprice",
+        currency="USD",
+        place_column="settlementpoint(name)?",
+        series_column="settlementpointtype",
+    ),
+    _ISO_NE,
+    replace(_ISO_NE, header=("h", "date", "hourending", "locationalmarginalprice")),
+    Publisher(
+        "MISO",
+        header=("node", "value", "he0?1", "he0?2"),
+        layout="hours across",
+        time=("marketday|date",),
+        date_order="month-first",
+        clock="Etc/GMT+5",  # EST all year
+        market_clock="Etc/GMT+5",
+        values=r"he\d+",
+        currency="USD",
+        series_column="value",
+    ),
+    Publisher(
+        "Nord Pool",
+        header=("hours", _NORD_POOL_AREAS),
+        date_order="day-first",
+        clock="Europe/Oslo",  # for Finland and the Baltic states too
+        places_across=True,
+    ),
+    Publisher(
+        "Nord Pool",
+        header=("deliverystartcet", "deliveryendcet"),
+        time=("deliverystartcet",),
+        stamps="start",
+        date_order="day-first",
+        values=".+price.*",
+        places_across=True,
+    ),
+    _OMIE,
+    replace(_OMIE, header=("1|h1q1", "2|h1q2", "3|h1q3"), layout="turned"),
+    replace(
+        _OMIE,
+        header=("marginalpdbc(pt)?",),
+        layout="no header",
+        columns=("year", "month", "day", "periodo", "precio portugués", "precio español"),
+        decimal=".",
+    ),
+    Publisher(
+        "PJM",
+        header=("datetimebeginning(utc|ept)", "totallmp(da|rt)|pnode(id|name)"),
+        time=("datetimebeginningutc", "datetimebeginningept"),
+        stamps="start",
+        date_order="month-first",
+        market_clock="America/New_York",
+        values="totallmp(da|rt)",
+        currency="USD",
+        place_column="pnodename",
+    ),
+    Publisher(
+        "SPP",
+        header=("gmtintervalend|interval", "settlementlocation(name)?", "lmp"),
+        time=("gmtintervalend", "interval"),
+        stamps="end",
+        date_order="month-first",
+        clock="America/Chicago",
+        market_clock="America/Chicago",
+        values="lmp",
+        currency="USD",
+        place_column="settlementlocation(name)?",
+    ),
+)
+
+# USGS's formats are not tables to begin with: see `usgs`.
+USGS = Publisher("USGS")
+
+AGENCIES = (
+    Publisher(
+        "Bureau of Meteorology",
+        header=("date", "flowml(day)?", "bureauqcode"),
+        date_order="day-first",
+        values="flowml(day)?",
+        unit="ML/day",
+    ),
+    Publisher(
+        "WISKI (Bureau of Meteorology and others)",
+        header=("timestamp", "value"),
+        layout="commented header",
+        date_order="day-first",
+        values="value",
+        decimal=".",
+        unit_note=r"(?:ts_)?unit(?:symbol|name)?\W+(.+)",
+        place_note=r"station[ _](?:no|number)\W+(\w+)",
+    ),
+    Publisher(
+        "GRDC",
+        header=("yyyymmdd", "hhmm"),
+        time=("yyyymmdd",),
+        values="value|original|calculated",
+        decimal=".",
+        unit="m3/s",
+        refused_note=r".*monthly discharge.*",
+        place_note=r"grdc-no\W+(\d+)",
+    ),
+    Publisher(
+        "NRFA",
+        header=("datatype", "id|units"),
+        layout="no header",
+        columns=("date", "flow", "flag"),
+        time=("date",),
+        date_order="day-first",
+        values="flow",
+        decimal=".",
+        unit_note=r"datatype\W+units\W+(.+)",
+        refused_note=r"datatype\W+period\W+(month|year|water year).*",
+        place_note=r"station\W+id\W+(\d+)",
+    ),
+)

@@ -193,7 +193,7 @@ def localize(found: pd.DataFrame, zone: tzinfo, stamps_end: bool, stated: bool) 
     early, late = passes_s(wall_s, zone)
     fold = found["fold"].to_numpy()
     if not np.isnan(fold[early != late]).any():
-        return np.where(fold == 1, late, early)
+        return early + (fold == 1) * (late - early)
     twice = np.flatnonzero(early != late)
     instant_s = early.copy()
     for run in np.split(twice, np.flatnonzero(np.diff(twice) > 1) + 1) if twice.size else []:

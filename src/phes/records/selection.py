@@ -13,7 +13,7 @@ from phes.records import numbering, readings
 from phes.records.choice import Choice, Location
 from phes.records.formats import read_tables
 from phes.records.layout import Row, TimeColumns, key, words
-from phes.records.numbers import DECIMAL_MARKS
+from phes.records.numbers import DECIMAL_MARKS, is_number
 from phes.records.options import check_choice, listing, remedy, warn
 from phes.records.publishers import Publisher
 from phes.records.series import describe_coverage
@@ -133,13 +133,16 @@ class Selection:
 
     def difference(self, one: str, other: str) -> str | None:
         """How to tell apart two sources whose values conflict, if anything does."""
-        for name, label in self._labels[one].items():
-            if self._labels[other].get(name, label) != label:
-                values = {labels[name] for labels in self._labels.values() if name in labels}
-                return readings.tells_apart(name, values)
-        if self._sheets.get(one) != self._sheets.get(other, self._sheets.get(one)):
+        labels, others = self._labels[one], self._labels[other]
+        names = [name for name, label in labels.items() if others.get(name, label) != label]
+        names.sort(key=lambda name: is_number(labels[name]))
+        by_sheet = self._sheets.get(one) != self._sheets.get(other)
+        if by_sheet and {one, other} <= self._sheets.keys():
             sheets = listing(set(self._sheets.values()))
             return f"the sheets hold different series; {remedy('sheet')} to one of: {sheets}"
+        if names:
+            values = {labels[names[0]] for labels in self._labels.values() if names[0] in labels}
+            return readings.tells_apart(names[0], values)
         return None
 
     def account(self, source: str, record: pd.Series, *facts: str) -> str:

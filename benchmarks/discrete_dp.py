@@ -12,8 +12,8 @@ import numpy as np
 from quantecon.markov import DiscreteDP
 from scipy import sparse
 
-from phes.plants import grid
-from phes.solver.plain import allowed_actions
+from phes.plants.two_reservoirs import grid
+from phes.solver.two_reservoirs.plain import allowed_actions
 
 
 def _chance_matrix(plant, process, step):

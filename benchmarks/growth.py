@@ -5,6 +5,8 @@ from statistics import median
 
 from measure import ENERGY, VOLUME, apart, fastest, heading, problem_of, row
 
+from phes.plants.two_reservoirs import grid
+
 CASES = {
     "500 MWh, 720 hours": ENERGY,
     "ten times the hours": ENERGY | {"hours": 7200},
@@ -21,17 +23,17 @@ YEAR = {"start": "2019-01-01", "hours": 8760, "cluster": None, "flow_drift": "me
 
 
 def solved(keys):
-    from phes.solver.induction import solve
+    from phes.solver.two_reservoirs.induction import solve
 
     problem = problem_of(keys)
     seconds, _ = fastest(lambda: solve(problem))
-    actions = len(grid.moves(plant_of(problem)).down) + grid.moves(plant_of(problem)).drain_steps
+    actions = len(grid.moves(problem.plant).down) + grid.moves(problem.plant).drain_steps
     return seconds, math.prod(problem.plant.shape) * actions * problem.process.hours
 
 
 def threaded(keys):
     """One thread and two take turns, so that both meet the same load on the machine."""
-    from phes.solver.induction import solve
+    from phes.solver.two_reservoirs.induction import solve
 
     problem = problem_of(keys)
     runs = [fastest(lambda n=n: solve(problem, n).tobytes(), 0, 1) for n in (1, 2) * 7]
@@ -42,7 +44,7 @@ def threaded(keys):
 
 
 def simulated(keys, paths):
-    from phes.analysis.simulation import simulate
+    from phes.operation.risk import simulate
     from phes.solver.policy import solve_policy
 
     policy = solve_policy(problem_of(keys))

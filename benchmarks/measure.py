@@ -16,9 +16,10 @@ ENERGY, VOLUME = APRIL | {"model": "energy"}, APRIL | {"model": "volume"}
 
 def problem_of(keys):
     from phes.locations import published_file
-    from phes.parameters import load_market, load_river
+    from phes.markets.registry import load_market
+    from phes.plants.registry import parse_cell
+    from phes.rivers.parameters import load_river
     from phes.studies.build import build_problem
-    from phes.studies.cell import parse_cell
 
     river = load_river(published_file("rivers", keys["river"]))
     return build_problem(

@@ -7,27 +7,31 @@ import sys
 
 import pandas as pd
 
-from phes.analysis.backtest import policy_rule, replay
-from phes.analysis.foresight import foresight_bound_usd
-from phes.analysis.history import take_history
-from phes.calibration.empirical import EmpiricalMarket
-from phes.calibration.price import LatticeMarket
+from phes.markets.empirical.model import EmpiricalMarket
+from phes.markets.lattice.model import LatticeMarket
+from phes.operation.controllers import FollowPolicy
+from phes.operation.history import take_history
+from phes.operation.replay import bound, replay
+from phes.plants.registry import parse_cell
 from phes.records.price import read_price
 from phes.records.series import select_years
-from phes.studies.cell import parse_cell
 from phes.studies.solved import solve_cell
 
 
 def share_of_bound(price, fit, year):
-    market = fit(price.mask(price.index.year == year), name="market", source="the other years")
+    market = fit(
+        price.mask(price.index.year == year),
+        name="market",
+        origin="fitted",
+        source="the other years",
+    )
     cell = parse_cell(
         {"model": "energy", "inflow": "none", "start": f"{year}-01-01", "hours": 8760}
     )
     solved, history = solve_cell(cell, None, market), take_history(cell, None, price)
     problem = solved.policy.problem
-    cash = replay(problem, policy_rule(solved, history), history)["cash_usd"].sum()
-    known = history.prices_usd_mwh, history.flows_m3s[1:]
-    return cash / foresight_bound_usd(problem.plant, problem.first_state, *known)
+    cash = replay(problem.plant, problem.first_state, FollowPolicy(solved), history).cash.sum()
+    return cash / bound(problem.plant, problem.first_state, history)
 
 
 if __name__ == "__main__":
@@ -35,7 +39,7 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     first, last = map(int, sys.argv[2:])
     record = select_years(read_price([sys.argv[1]]), (first, last))
-    fits = {"dissertation": "empirical": fit_empirical}
+    fits = {"dissertation": LatticeMarket.fit, "empirical": EmpiricalMarket.fit}
     shares = pd.DataFrame(
         {
             name: {year: share_of_bound(record, fit, year) for year in range(first, last + 1)}

@@ -6,6 +6,8 @@ import sys
 
 from measure import ENERGY, VOLUME, apart, fastest, hardware, heading, problem_of, row
 
+from phes.plants.two_reservoirs import grid
+
 AUGUST = ENERGY | {"start": "2019-08-01", "cluster": "drought", "capacity_mwh": 200}
 # A cell, and each rival with the speed-up aimed for against it.
 CASES = {
@@ -23,7 +25,7 @@ CASES = {
 
 
 def run(keys, solver):
-    from phes.solver.induction import solve, total_cash_flow_usd
+    from phes.solver.two_reservoirs.induction import solve, total_cash_flow_usd
 
     problem = problem_of(keys)
     if solver.startswith("QuantEcon"):
@@ -31,7 +33,7 @@ def run(keys, solver):
 
         return solve_discrete_dp(problem, split=solver.endswith("split"))
     if solver == "plain":
-        from phes.solver.plain import solve_plain as solve
+        from phes.solver.two_reservoirs.plain import solve_plain as solve
     seconds, values = fastest(lambda: solve(problem))
     return seconds, total_cash_flow_usd(problem, values)
 
@@ -41,9 +43,17 @@ def arithmetic(cases):
     import numba
     import numpy as np
 
-    from phes.solver.induction import Induction
-    from phes.solver.kernels.optimal import maximise
-    from phes.solver.kernels.simd import GROUP, WIDTH, fma, load, load_group, maximum, store
+    from phes.solver.two_reservoirs.induction import Induction
+    from phes.solver.two_reservoirs.kernels.optimal import maximise
+    from phes.solver.two_reservoirs.kernels.simd import (
+        GROUP,
+        WIDTH,
+        fma,
+        load,
+        load_group,
+        maximum,
+        store,
+    )
 
     @numba.njit
     def limit(data, times):

@@ -1,11 +1,12 @@
 """Small cells of the built-in rivers and market."""
 
 from phes.locations import published_file
-from phes.parameters import load_market, load_river
+from phes.markets.registry import load_market
+from phes.plants.registry import parse_cell
+from phes.rivers.parameters import load_river
 from phes.studies.build import build_problem
-from phes.studies.cell import parse_cell
-from phes.studies.inputs import LOADERS, river_and_market
 from phes.studies.solved import solve_cell
+from phes.studies.supply import LOADERS, river_and_market
 
 NEW_YORK = load_market(published_file("markets", "new_york"))
 NORTH_CREEK = load_river(published_file("rivers", "north_creek"))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from phes.chains.process import Process, Transition
-from phes.plants.energy import EnergyPlant
-from phes.plants.volume import VolumePlant
+from phes.plants.two_reservoirs.energy import EnergyPlant
+from phes.plants.two_reservoirs.volume import VolumePlant
 from phes.solver.problem import Problem
+from phes.solver.process import Process, Transition
 
 
 def random_plant(rng, model, most_steps=9):

@@ -8,10 +8,11 @@ from commands import CHECKOUT, call
 from pydantic_core import PydanticUndefined
 
 import phes
-from phes.studies.cell import EnergyCell, VolumeCell
+from phes.plants.two_reservoirs.energy import EnergyCell
+from phes.plants.two_reservoirs.volume import VolumeCell
 from phes.studies.config import Sections, parse_config
+from phes.studies.options import Analyses, Operation, Replay, Risk
 from phes.studies.sources import Downloads, MarketSource, RiverSource
-from phes.studies.study import Operation, Analyses, Replay, Risk
 
 PAGES = [CHECKOUT / "README.md", CHECKOUT / "config" / "README.md", *CHECKOUT.glob("docs/*.md")]
 

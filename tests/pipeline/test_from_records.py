@@ -7,7 +7,8 @@ from cells import ENERGY
 from commands import CHECKOUT, call, rows_of, write_config
 from loopback import Loopback, status
 
-from phes.parameters import load_market, load_river
+from phes.markets.registry import load_market
+from phes.rivers.parameters import load_river
 
 
 def test_from_download_to_figure(tmp_path, real_data):

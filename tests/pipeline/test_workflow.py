@@ -13,8 +13,9 @@ from cells import ENERGY, VOLUME
 from commands import CHECKOUT, call, environment, rows_of, write_config
 
 from phes.pipeline.catalogue import catalogue
-from phes.pipeline.comparisons import COMPARISONS
-from phes.pipeline.figures import FIGURES
+from phes.pipeline.dissertation.checks import CHECKS
+from phes.pipeline.dissertation.figures import FIGURES
+from phes.pipeline.dissertation.tables import COMPARISONS
 
 
 def planned(folder, **variables):
@@ -25,7 +26,7 @@ def planned(folder, **variables):
 
 def test_everything_in_the_catalogue_has_code():
     assert set(catalogue()["figures"]) == set(FIGURES)
-    assert set(catalogue()["tables"]) == set(COMPARISONS)
+    assert set(catalogue()["tables"]) == {*COMPARISONS, *CHECKS}
 
 
 @pytest.mark.parametrize("spelling", ["false", "False"])
@@ -35,7 +36,7 @@ def test_the_dissertation_can_be_left_out_on_the_command_line(tmp_path, spelling
 
 
 def test_only_what_changed_is_done_again(tmp_path):
-    for part in ("src", "workflow", "profiles", "data/published"):
+    for part in ("src", "workflow", "profiles", "data/published", "data/samples"):
         shutil.copytree(CHECKOUT / part, tmp_path / part)
     shutil.copy(CHECKOUT / "Snakefile", tmp_path)
     own = {"PYTHONPATH": str(tmp_path / "src"), "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
@@ -69,7 +70,7 @@ def test_only_what_changed_is_done_again(tmp_path):
 
     edit("report/study_plot.py")
     assert planned(tmp_path, **own) == {"study_plot"}
-    edit("solver/kernels/optimal.py")
+    edit("solver/two_reservoirs/kernels/optimal.py")
     assert planned(tmp_path, **own) == {"compile_kernels", "solve", "study_table", "study_plot"}
     assert (
         "first/b: solved 2 of 2"

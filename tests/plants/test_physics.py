@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from random_problems import random_plant
 
-from phes.plants.energy import EnergyPlant
-from phes.plants.volume import VolumePlant
+from phes.plants.two_reservoirs.energy import EnergyPlant
+from phes.plants.two_reservoirs.volume import VolumePlant
 
 
 @pytest.mark.parametrize("model", ["volume", "energy"])

@@ -5,11 +5,14 @@ import pandas as pd
 import pytest
 from matplotlib.text import Text
 
-from phes.calibration.flow import fit_river
-from phes.calibration.price import LatticeMarket
-from phes.chains.synthetic import simulate_flow, simulate_price
-from phes.parameters import load_market, load_river
-from phes.report.diagnostics import clusters_figure, market_page, river_page, spike_figure
+from phes.dissertation.figures.fits import clusters_figure, spike_figure
+from phes.markets.lattice.model import LatticeMarket
+from phes.markets.lattice.synthetic import simulate_price
+from phes.markets.registry import load_market
+from phes.report.diagnostics import market_page, river_page
+from phes.rivers.fit import fit_river
+from phes.rivers.parameters import load_river
+from phes.rivers.synthetic import simulate_flow
 
 PUBLISHED = Path(__file__).resolve().parents[2] / "data" / "published"
 NEW_YORK = load_market(PUBLISHED / "markets" / "new_york.json")
@@ -95,7 +98,9 @@ def test_constant_records_still_get_pages():
 
     times = pd.date_range("2019-01-01", periods=8760, freq="h", tz="America/New_York")
     price = pd.Series(30.0, index=times)
-    page = market_page("Tariff", price, LatticeMarket.fit(price, name="tariff", source=""))
+    page = market_page(
+        "Tariff", price, LatticeMarket.fit(price, name="tariff", source="", origin="fitted")
+    )
     assert "No spikes" in words(page)
     assert "8,760 hours, 0 missing" in words(page)
     assert_nothing_is_cut_off(page)

@@ -3,12 +3,12 @@ import sys
 
 from commands import environment
 
-from phes.solver import compiled
+from phes import compiled
 
 PROBE = """
-from phes.solver.compiled import cache_folder
-from phes.solver.kernels.expect import expect
-print(cache_folder(), sum(expect.stats.cache_hits.values()))
+from phes.compiled import cache_folder
+from phes.solver.two_reservoirs.kernels.expect import expect
+print(cache_folder(expect.__module__), sum(expect.stats.cache_hits.values()))
 """
 
 
@@ -31,4 +31,4 @@ def test_jobs_that_start_together_on_two_kinds_of_cpu_share_no_code(tmp_path):
 def test_an_unwritable_cache_is_done_without(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
-    assert compiled.cache_folder.__wrapped__() is None
+    assert compiled.cache_folder.__wrapped__("phes.compiled") is None

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from random_problems import MODELS_AND_POLICIES, random_problem
 
-from phes.solver.induction import Induction, solve
-from phes.solver.plain import solve_plain
+from phes.solver.two_reservoirs.induction import Induction, solve
+from phes.solver.two_reservoirs.plain import solve_plain
 
 
 @pytest.mark.parametrize(("model", "policy"), MODELS_AND_POLICIES)

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from random_problems import random_problem
 
-from phes.chains.process import Process, Transition
-from phes.plants.energy import EnergyPlant
-from phes.solver.plain import solve_plain
+from phes.plants.two_reservoirs.energy import EnergyPlant
 from phes.solver.problem import Problem
+from phes.solver.process import Process, Transition
+from phes.solver.two_reservoirs.plain import solve_plain
 
 
 def energy_options(plant, u, v):

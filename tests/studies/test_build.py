@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from cells import ENERGY, VOLUME, problem_of
 
-from phes.solver.induction import solve, total_cash_flow_usd
+from phes.solver.two_reservoirs.induction import solve, total_cash_flow_usd
 
 # Solved by a separate plain implementation.
 REFERENCE = Path(__file__).parents[1].joinpath("reference_values.jsonl").read_text().splitlines()

@@ -1,9 +1,10 @@
 from cells import ENERGY, VOLUME, published
 
+from phes.plants.model import Cost
+from phes.plants.registry import MODELS, parse_cell
+from phes.studies.answers import SolveCache
 from phes.studies.batches import BATCH_SECONDS, make_batches
-from phes.studies.cell import CELL_KEYS, parse_cell
-from phes.studies.cost import Cost
-from phes.studies.rows import SolveCache, flat_settings, solve_cells
+from phes.studies.rows import flat_settings, solve_cells
 
 
 def solve(answers, *each):
@@ -52,7 +53,8 @@ def test_every_key_that_matters_is_a_new_problem():
         "pumping": False,
         "efficiency_curve": {1: 0.7},
     }
-    assert {*energy, *volume} == set(CELL_KEYS) - {"model", "market"}
+    keys = {*MODELS["energy"].model_fields, *MODELS["volume"].model_fields}
+    assert {*energy, *volume} == keys - {"model", "market"}
     cells = [
         ENERGY,
         VOLUME,

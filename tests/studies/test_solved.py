@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 from cells import ENERGY, EVERY_POLICY, name_of, solved_of
 
-from phes.analysis.operation import decide
 from phes.errors import InputError
-from phes.parameters import load_market, load_river
+from phes.markets.registry import load_market
+from phes.operation.decisions import decide
 from phes.records.series import load_record
-from phes.solver.induction import Induction
+from phes.rivers.parameters import load_river
+from phes.solver.two_reservoirs.induction import Induction
 from phes.studies.solved import load_solved, save_solved, solve_cell
 
 # Written by the release that introduced each format. They are never written again.

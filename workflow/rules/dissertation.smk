@@ -6,7 +6,11 @@ rule flow_matrix:
     input:
         parameters=f"{RESULTS}/parameters/rivers/{{name}}.json",
     output:
-        **table_files(f"{RESULTS}/tables/flow_matrix_{{name}}_{{cluster}}", "Chapter 3", item="flow matrix, {name}, {cluster}"),
+        **table_files(
+            f"{RESULTS}/tables/flow_matrix_{{name}}_{{cluster}}",
+            "Chapter 3",
+            item="flow matrix, {name}, {cluster}",
+        ),
     log:
         f"{RESULTS}/logs/flow_matrix/{{name}}_{{cluster}}.log",
     resources:
@@ -24,7 +28,9 @@ rule price_matrix:
     input:
         parameters=f"{RESULTS}/parameters/markets/{{name}}.json",
     output:
-        **table_files(f"{RESULTS}/tables/price_matrix_{{name}}", "Chapter 3", item="price matrix, {name}"),
+        **table_files(
+            f"{RESULTS}/tables/price_matrix_{{name}}", "Chapter 3", item="price matrix, {name}"
+        ),
     log:
         f"{RESULTS}/logs/price_matrix/{{name}}.log",
     resources:
@@ -49,7 +55,11 @@ rule compare:
     resources:
         **SMALL,
     params:
-        stage=lambda w: ("phes.pipeline.dissertation.checks.compare" if plan.dissertation.item("tables", w.name).solves else "phes.pipeline.dissertation.tables.compare"),
+        stage=lambda w: (
+            "phes.pipeline.dissertation.checks.compare"
+            if plan.dissertation.item("tables", w.name).solves
+            else "phes.pipeline.dissertation.tables.compare"
+        ),
         name="{name}",
     run:
         execute(input, output, params, log)
@@ -60,7 +70,11 @@ rule table:
     input:
         comparison=rules.compare.output.comparison,
     output:
-        **table_files(f"{RESULTS}/tables/{{name}}", lambda w: plan.dissertation.item("tables", w.name).chapter, item="{name} (table)"),
+        **table_files(
+            f"{RESULTS}/tables/{{name}}",
+            lambda w: plan.dissertation.item("tables", w.name).chapter,
+            item="{name} (table)",
+        ),
     log:
         f"{RESULTS}/logs/table/{{name}}.log",
     wildcard_constraints:
@@ -96,7 +110,11 @@ rule figure:
     input:
         unpack(lambda w: plan.dissertation.files("figures", w.name)),
     output:
-        **figure_files(f"{RESULTS}/figures/{{name}}", lambda w: plan.dissertation.item("figures", w.name).chapter, item="{name}"),
+        **figure_files(
+            f"{RESULTS}/figures/{{name}}",
+            lambda w: plan.dissertation.item("figures", w.name).chapter,
+            item="{name}",
+        ),
     log:
         f"{RESULTS}/logs/figure/{{name}}.log",
     resources:

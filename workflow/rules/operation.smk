@@ -29,7 +29,12 @@ rule operation_plot:
         water=rules.operation.output.water,
         parameters=lambda w: plan.parameters([plan.cell(w.study, w.number)]),
     output:
-        **figure_files(f"{RESULTS}/operation/{{study}}/{{number}}", "Your studies", study="{study}", shows="policy of cell {number}"),
+        **figure_files(
+            f"{RESULTS}/operation/{{study}}/{{number}}",
+            "Your studies",
+            study="{study}",
+            shows="policy of cell {number}",
+        ),
     log:
         f"{RESULTS}/logs/operation_plot/{{study}}/{{number}}.log",
     resources:
@@ -51,7 +56,9 @@ rule risk:
         after=lambda w: plan.kernels(plan.cells(w.study)),
     output:
         table=f"{RESULTS}/risk/{{study}}.csv",
-        html=reported(f"{RESULTS}/risk/{{study}}.html", "Your studies", study="{study}", shows="risk table"),
+        html=reported(
+            f"{RESULTS}/risk/{{study}}.html", "Your studies", study="{study}", shows="risk table"
+        ),
         totals=f"{RESULTS}/risk/{{study}}.paths.parquet",
         levels=f"{RESULTS}/risk/{{study}}.levels.csv",
     log:
@@ -99,7 +106,12 @@ rule backtest:
         after=lambda w: plan.kernels(plan.cells(w.study)),
     output:
         table=f"{RESULTS}/backtest/{{study}}.csv",
-        html=reported(f"{RESULTS}/backtest/{{study}}.html", "Your studies", study="{study}", shows="backtest table"),
+        html=reported(
+            f"{RESULTS}/backtest/{{study}}.html",
+            "Your studies",
+            study="{study}",
+            shows="backtest table",
+        ),
         daily=f"{RESULTS}/backtest/{{study}}.daily.csv",
         schedule=f"{RESULTS}/backtest/{{study}}.schedule.csv",
     log:
@@ -126,7 +138,9 @@ rule backtest_plot:
         daily=rules.backtest.output.daily,
         parameters=lambda w: plan.parameters(plan.cells(w.study)),
     output:
-        **figure_files(f"{RESULTS}/backtest/{{study}}", "Your studies", study="{study}", shows="backtest"),
+        **figure_files(
+            f"{RESULTS}/backtest/{{study}}", "Your studies", study="{study}", shows="backtest"
+        ),
     log:
         f"{RESULTS}/logs/backtest_plot/{{study}}.log",
     resources:

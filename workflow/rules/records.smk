@@ -68,7 +68,11 @@ rule parameters:
     resources:
         **SMALL,
     params:
-        stage=lambda w: ("phes.pipeline.fits.fit_parameters" if plan.sources.is_fitted(w.kind, w.name) else "phes.pipeline.stored.copy_parameters"),
+        stage=lambda w: (
+            "phes.pipeline.fits.fit_parameters"
+            if plan.sources.is_fitted(w.kind, w.name)
+            else "phes.pipeline.stored.copy_parameters"
+        ),
         name="{name}",
         source=lambda w: plan.sources.to_fit(w.kind, w.name),
     run:
@@ -81,7 +85,9 @@ rule diagnostics:
         record=rules.read_record.output.record,
         parameters=rules.parameters.output.parameters,
     output:
-        **figure_files(f"{RESULTS}/calibration/{{kind}}/{{name}}", "Calibration", item="{kind}, {name}"),
+        **figure_files(
+            f"{RESULTS}/calibration/{{kind}}/{{name}}", "Calibration", item="{kind}, {name}"
+        ),
     log:
         f"{RESULTS}/logs/diagnostics/{{kind}}/{{name}}.log",
     resources:

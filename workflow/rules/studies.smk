@@ -41,7 +41,12 @@ rule study_table:
         parameters=lambda w: plan.parameters(plan.cells(w.study)),
     output:
         rows=f"{RESULTS}/solves/{{study}}.parquet",
-        table=reported(f"{RESULTS}/studies/{{study}}.csv", lambda w: plan.report_category(w.study), study="{study}", shows="table"),
+        table=reported(
+            f"{RESULTS}/studies/{{study}}.csv",
+            lambda w: plan.report_category(w.study),
+            study="{study}",
+            shows="table",
+        ),
     log:
         f"{RESULTS}/logs/study_table/{{study}}.log",
     resources:
@@ -61,7 +66,12 @@ rule study_plot:
         rows=rules.study_table.output.rows,
         parameters=lambda w: plan.parameters(plan.cells(w.study)),
     output:
-        **figure_files(f"{RESULTS}/studies/{{study}}", lambda w: plan.report_category(w.study), study="{study}", shows="plot"),
+        **figure_files(
+            f"{RESULTS}/studies/{{study}}",
+            lambda w: plan.report_category(w.study),
+            study="{study}",
+            shows="plot",
+        ),
     log:
         f"{RESULTS}/logs/study_plot/{{study}}.log",
     resources:

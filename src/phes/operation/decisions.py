@@ -90,11 +90,13 @@ def action_map(solved: Solved, hour: int) -> pd.DataFrame:
     plant, act = solved.problem.plant, _actor(solved, hour, observer_of(solved, hour, np.empty(0)))
     usual, span = _price_span(solved)
     rows = [
-        (level, price, float(plant.trade(*state, *act(state, price))[0]))
+        (level, price, *state, *act(state, price))
         for level, state in operations_for(plant).level_states(solved)
         for price in np.linspace(usual - span, usual + 1.5 * span, 80)
     ]
-    return pd.DataFrame(rows, columns=["upper", "price_usd_mwh", "energy_mwh"])
+    levels, prices, *move = np.array(rows, float).T
+    columns = {"upper": levels, "price_usd_mwh": prices, "energy_mwh": plant.trade(*move)[0]}
+    return pd.DataFrame(columns | plant.describe(*move))
 
 
 def switching_price(direction: Callable[[float], float], waits: float, works: float) -> float:

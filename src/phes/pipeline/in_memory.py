@@ -30,7 +30,6 @@ class Inputs:
             record = inputs.read_record(source, files)
         else:
             record = inputs.read_record(source, source.local_files(name))
-        inputs.report_coverage(name + ", day-ahead" * (kind == "day_ahead"), record)
         return record
 
     def _parameters(self, kind: str, name: str) -> Any:

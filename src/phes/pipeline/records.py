@@ -32,12 +32,13 @@ def simulate(source: Source, years: tuple[int, int], printed: list[str], record:
 def read(
     name: str, source: AnyRecord, files: list[str], lists: list[str], record: str, coverage: str
 ) -> str:
+    from phes.records.series import coverage as measure
     from phes.records.series import save_record
 
     lines = [line for path in lists for line in Path(path).read_text("utf-8").splitlines()]
     paths = [*map(Path, files), *(Path(line.split("  ", 1)[1]) for line in lines)]
     series = inputs.read_record(source, paths)
-    found = inputs.report_coverage(name, series)
+    found = measure(series)
     save_record(series, record)
     write_text(coverage, csv_text(found, [found.values()]))
-    return f"read {found['present']:,} of {found['expected']:,} values from {len(paths)} file(s)"
+    return f"{name}: read {found['present']:,} of {found['expected']:,} values from {len(paths)} file(s)"

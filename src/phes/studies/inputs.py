@@ -46,31 +46,18 @@ def simulate_record(source: Source, years: tuple[int, int]) -> pd.Series:
 def read_record(source: AnyRecord, files: list[Path]) -> pd.Series:
     from phes.records.flow import read_flow
     from phes.records.price import read_price
-    from phes.records.series import load_record
+    from phes.records.series import describe_coverage, load_record
 
     options: dict[str, Any] = source.model_dump(include=source.reading_keys)
     if source.sample:
         record = load_record(files[0])
         if options.get("currency") not in (None, own := record.attrs.get("currency")):
             raise InputError(f"sample '{source.sample}' is in {own}. Remove the key 'currency'.")
+        print(f"{source.sample}: {source.title()}; {describe_coverage(record)}", file=sys.stderr)
         return record
     if isinstance(source, RiverSource):
         return read_flow(files[0], **options | {"site": source.site or source.usgs})
     return read_price(files, **dict(options, zone=source.zone or source.nyiso))
-
-
-def report_coverage(name: str, record: pd.Series) -> dict[str, Any]:
-    """Say on standard error how complete a record is, and return the figures."""
-    from phes.records.series import coverage
-
-    found, unit = coverage(record), "days" if record.index.name == "date" else "hours"
-    print(
-        f"{name}: {found['first'][:10]} to {found['last'][:10]}, {found['present']:,} of "
-        f"{found['expected']:,} {unit} ({found['share']:.1%}), "
-        f"longest gap {found['longest_gap']:,}",
-        file=sys.stderr,
-    )
-    return found
 
 
 def fitted_years(source: Source, record: pd.Series, name: str) -> pd.Series:

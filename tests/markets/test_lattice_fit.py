@@ -5,16 +5,18 @@ import pandas as pd
 import pytest
 from statsmodels.regression.linear_model import OLS
 
-from phes.calibration import seasonality
-from phes.calibration.price import split_prices
-from phes.chains.price import seasonal_level, spike_law
 from phes.errors import InputError
-from phes.parameters import load_market, save_parameters
+from phes.markets.lattice import seasonality
+from phes.markets.lattice.chain import seasonal_level, spike_law
+from phes.markets.lattice.fit import split_prices
+from phes.markets.lattice.model import LatticeMarket
+from phes.markets.registry import load_market
+from phes.parameters import save_parameters
 from phes.records.price import read_price
 
 
 def fit(price):
-    return LatticeMarket.fit(price, name="hub", source="a test")
+    return LatticeMarket.fit(price, name="hub", source="a test", origin="fitted")
 
 
 @pytest.fixture(scope="module")

@@ -3,13 +3,15 @@ import pandas as pd
 import pytest
 from cells import ENERGY, NEW_YORK, solved_of
 
-from phes.analysis.operation import decide
-from phes.analysis.simulation import simulate, summarise
-from phes.calibration.empirical import recent_level
-from phes.chains.empirical import matrices
-from phes.chains.synthetic import simulate_price
 from phes.errors import InputError
-from phes.parameters import load_market, save_parameters
+from phes.markets.empirical.chain import matrices
+from phes.markets.empirical.fit import recent_level
+from phes.markets.empirical.model import EmpiricalMarket
+from phes.markets.lattice.synthetic import simulate_price
+from phes.markets.registry import load_market
+from phes.operation.decisions import decide
+from phes.operation.risk import simulate, summarise
+from phes.parameters import save_parameters
 
 PRICE = simulate_price(NEW_YORK, (2018, 2019), 0)
 

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal, norm
 
-from phes.rivers.chain import cluster_of_day, flow_matrix, nearest_state, stationary_law
-from phes.parameters import FlowCluster, load_river
+from phes.chains import nearest_state, stationary_law
+from phes.rivers.chain import cluster_of_day, flow_matrix
+from phes.rivers.parameters import FlowCluster, load_river
 
 PUBLISHED = Path(__file__).resolve().parents[2] / "data" / "published"
 PRINTED = [

@@ -2,10 +2,12 @@ from pathlib import Path
 
 import pytest
 
-from phes.chains.price import seasonal_level
-from phes.chains.synthetic import simulate_flow, simulate_price
 from phes.errors import InputError
-from phes.parameters import load_market, load_river
+from phes.markets.lattice.chain import seasonal_level
+from phes.markets.lattice.synthetic import simulate_price
+from phes.markets.registry import load_market
+from phes.rivers.parameters import load_river
+from phes.rivers.synthetic import simulate_flow
 
 PUBLISHED = Path(__file__).resolve().parents[2] / "data" / "published"
 NEW_YORK = load_market(PUBLISHED / "markets" / "new_york.json")

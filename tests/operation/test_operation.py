@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from cells import ENERGY, EVERY_POLICY, VOLUME, name_of, solved_of
 
-from phes.analysis.operation import action_map, decide, price_limits, water_values
 from phes.errors import InputError
+from phes.operation.decisions import action_map, decide, price_limits, water_values
 
 HALF_FULL = {"hour": 5, "upper": 100, "lower": 100, "flow_m3s": 125}
 

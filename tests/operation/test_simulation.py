@@ -3,9 +3,9 @@ import pytest
 from cells import ENERGY, EVERY_POLICY, name_of, solved_of
 from random_problems import MODELS_AND_POLICIES, random_problem
 
-from phes.analysis.simulation import simulate, simulate_hours, summarise, tail_mean
-from phes.solver.choice import choose, choose_on_grid
+from phes.operation.risk import simulate, simulate_hours, summarise, tail_mean
 from phes.solver.policy import solve_policy
+from phes.solver.two_reservoirs.choice import choose, choose_on_grid
 
 
 @pytest.mark.parametrize("keys", EVERY_POLICY, ids=name_of)
@@ -21,13 +21,14 @@ def test_the_simulated_mean_is_the_solvers_value(keys):
 def test_water_balances_in_every_hour_of_every_path(model, policy):
     for seed in range(15):
         problem = random_problem(seed, model, policy)
-        water = sum(problem.first_state)
+        water, fed = sum(problem.first_state), np.count_nonzero(problem.plant.inflow_shares)
         for hour in simulate_hours(solve_policy(problem), 200, seed):
+            left = sum(hour.next_state)
             np.testing.assert_array_equal(
-                hour.upper + hour.lower, water + hour.inflow - hour.out - hour.spilt
+                left, water + fed * hour.inflow - hour.action[1] - hour.spilt
             )
-            assert min(hour.upper.min(), hour.lower.min(), hour.spilt.min()) >= 0
-            water = hour.upper + hour.lower
+            assert min(np.min(hour.next_state), hour.spilt.min()) >= 0
+            water = left
 
 
 @pytest.mark.parametrize(("model", "policy"), MODELS_AND_POLICIES)

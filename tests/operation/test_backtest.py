@@ -16,21 +16,39 @@ from cells import (
 from random_problems import random_plant
 
 import phes
-from phes.analysis.backtest import backtest, policy_rule, replay
-from phes.analysis.fixed_rule import fixed_rule
-from phes.analysis.foresight import foresight_bound_usd
-from phes.analysis.history import take_history
-from phes.calibration.empirical import EmpiricalMarket
-from phes.chains.process import Process, Transition
-from phes.chains.synthetic import simulate_flow, simulate_price
 from phes.errors import InputError
-from phes.plants.energy import EnergyPlant
-from phes.solver.plain import solve_plain
+from phes.markets.empirical.model import EmpiricalMarket
+from phes.markets.lattice.synthetic import simulate_price
+from phes.operation.backtest import backtest
+from phes.operation.controllers import FollowPolicy
+from phes.operation.history import take_history
+from phes.operation.replay import replay
+from phes.operation.trading.desk import Desk
+from phes.operation.two_reservoirs import FixedRule
+from phes.plants.registry import parse_cell
+from phes.plants.two_reservoirs.bound import foresight_bound_usd
+from phes.plants.two_reservoirs.energy import EnergyPlant
+from phes.rivers.synthetic import simulate_flow
 from phes.solver.problem import Problem
-from phes.studies.cell import parse_cell
+from phes.solver.process import Process, Transition
+from phes.solver.two_reservoirs.plain import solve_plain
 
 PRICE, FLOW = simulate_price(NEW_YORK, (2018, 2019), 1), simulate_flow(NORTH_CREEK, (2019, 2019), 1)
-EMPIRICAL = EmpiricalMarket.fit(PRICE["2018":"2018"], name="m", source="simulated", origin="simulated")
+EMPIRICAL = EmpiricalMarket.fit(
+    PRICE["2018":"2018"], name="m", source="simulated", origin="simulated"
+)
+
+
+def hours_of(problem, controller, history):
+    run = replay(problem.plant, problem.first_state, controller, history)
+    columns = [*run.states[:, :-1], *run.actions, run.cash]
+    return pd.DataFrame(
+        dict(zip(["upper", "lower", "down", "out", "cash_usd"], columns, strict=True))
+    )
+
+
+def desk_of(market, cell):
+    return Desk("m", "real_time", cell.start, lambda: market, PRICE["2018":"2018"], None)
 
 
 @pytest.mark.parametrize("market", [NEW_YORK, EMPIRICAL], ids=["dissertation", "empirical"])
@@ -41,7 +59,7 @@ def test_the_future_does_not_change_the_past(keys, market):
     price["2019-04-02 17:00":] = 40 - 3 * price["2019-04-02 17:00":]
     flow["2019-04-03":] *= 5
     histories = take_history(solved.cell, FLOW, PRICE), take_history(solved.cell, flow, price)
-    known, changed = (replay(solved.policy.problem, policy_rule(solved, h), h) for h in histories)
+    known, changed = (hours_of(solved.problem, FollowPolicy(solved), h) for h in histories)
     pd.testing.assert_frame_equal(known[:41], changed[:41])
     assert not known[["down", "out"]].equals(changed[["down", "out"]])
 
@@ -53,7 +71,7 @@ def test_the_future_does_not_change_the_past(keys, market):
 def test_no_policy_exceeds_the_bound(keys, shift):
     cell = parse_cell(keys | {"hours": 97})
     history = take_history(cell, FLOW if cell.needs_river else None, PRICE + shift)
-    table, daily = backtest(cell, NORTH_CREEK, NEW_YORK, history)
+    table, daily, _ = backtest(cell, NORTH_CREEK, desk_of(NEW_YORK, cell), history)
     assert (table["cash_usd"] <= table["bound_usd"] * (1 + 1e-9)).all()
     assert table["share_of_bound"].max() > (0 if shift else 0.6)  # shifted, the model is far off
     np.testing.assert_allclose(daily.sum(), table["cash_usd"])
@@ -91,8 +109,8 @@ def test_gaps_are_idle_and_counted():
     price["2019-04-01 10:00":"2019-04-01 12:00"] = flow["2019-04-02"] = np.nan
     history = take_history(solved.cell, flow, price)
     assert (history.price_gap_hours, history.flow_gap_hours) == (3, 24)
-    assert history.flows_m3s[30] == FLOW["2019-04-01"]
-    hours = replay(solved.policy.problem, policy_rule(solved, history), history)
+    assert history.publish(30).flows_m3s[-1] == FLOW["2019-04-01"]
+    hours = hours_of(solved.problem, FollowPolicy(solved), history)
     assert not hours.loc[10:12, ["down", "out", "cash_usd"]].any(axis=None)
 
 
@@ -103,7 +121,7 @@ def test_clock_changes_become_plain_days():
         parse_cell(ENERGY | {"start": "2019-03-02", "hours": 24 * 260 + 1}), None, price
     )
     assert history.price_gap_hours == 1
-    assert np.nanmax(np.abs(history.prices_usd_mwh - np.arange(24 * 260) % 24)) == 0
+    assert np.nanmax(np.abs(history.paid_prices - np.arange(24 * 260) % 24)) == 0
 
 
 @pytest.mark.parametrize(
@@ -121,15 +139,13 @@ def test_a_period_that_the_record_lacks_is_refused(price, says):
 def test_the_fixed_rule_pumps_at_night_and_generates_at_the_peak():
     problem = problem_of(ENERGY, inflow="none", hours=49)
     history = take_history(parse_cell(ENERGY | {"hours": 49}), None, PRICE)
-    down = replay(
-        replace(problem, first_state=(0, 8)), fixed_rule(problem, history.flows_m3s), history
-    )["down"]
+    down = hours_of(replace(problem, first_state=(0, 8)), FixedRule(problem), history)["down"]
     assert list(np.flatnonzero(down < 0)) == [2, 3, 26, 27]
     assert list(np.flatnonzero(down > 0)) == [17, 18, 41, 42]
 
 
-def test_the_empirical_model_earns_more_on_real_history(real_data):
-    record = {"file": str(real_data / "nyiso" / "nyc_hourly_2012_2019.csv"), "years": [2012, 2015]}
+def test_the_empirical_model_earns_more_on_real_history():
+    record = {"sample": "new_york_city", "years": [2012, 2015]}
     cell = phes.cell(model="energy", inflow="none", market="city", start="2016-01-01")
     lattice, empirical = (
         phes.backtest(

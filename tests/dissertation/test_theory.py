@@ -5,10 +5,14 @@ import pytest
 from random_problems import random_problem
 
 from phes.dissertation.theory import assumptions
-from phes.dissertation.theory.counter_examples import describe, smallest_counter_example, tiny_problems
+from phes.dissertation.theory.counter_examples import (
+    describe,
+    smallest_counter_example,
+    tiny_problems,
+)
 from phes.dissertation.theory.statements import STATEMENTS, tally
 from phes.dissertation.theory.walk import Stage, every
-from phes.solver.plain import solve_plain
+from phes.solver.two_reservoirs.plain import solve_plain
 
 TRUE = [name for name in STATEMENTS if name != "Lemma 5.1.4"]
 

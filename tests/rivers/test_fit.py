@@ -2,11 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from phes.calibration.flow import fit_river
-from phes.rivers.chain import cluster_of_day, flow_matrix, stationary_law
+from phes.chains import stationary_law
 from phes.errors import InputError
-from phes.parameters import load_river, save_parameters
+from phes.parameters import save_parameters
 from phes.records.flow import read_flow
+from phes.rivers.chain import cluster_of_day, flow_matrix
+from phes.rivers.fit import fit_river
+from phes.rivers.parameters import load_river
 
 DRY_TO_WET = ("drought", "normal", "flood")
 

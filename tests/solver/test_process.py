@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from cells import ENERGY, NORTH_CREEK, problem_of
 
+from phes.chains import clock
 from phes.rivers.chain import flow_matrix
-from phes.chains.horizon import clock, negative_price_frequency
-from phes.chains.process import without_uncertainty
+from phes.solver.process import negative_price_frequency, without_uncertainty
 
 
 def test_clock_crosses_a_leap_day():

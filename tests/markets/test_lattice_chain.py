@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from phes.chains.price import lattice_is_valid, price_chain, seasonal_level, spike_law
 from phes.errors import InputError
-from phes.parameters import load_market
+from phes.markets.lattice.chain import lattice_is_valid, price_chain, seasonal_level, spike_law
+from phes.markets.registry import load_market
 
 PUBLISHED = Path(__file__).resolve().parents[2] / "data" / "published"
 NEW_YORK = load_market(PUBLISHED / "markets" / "new_york.json")

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 from phes.dissertation.recovery import compare_market, compare_river
-from phes.calibration.flow import fit_river
-from phes.calibration.price import LatticeMarket
-from phes.chains.synthetic import simulate_flow, simulate_price
-from phes.parameters import load_market, load_river
+from phes.markets.lattice.model import LatticeMarket
+from phes.markets.lattice.synthetic import simulate_price
+from phes.markets.registry import load_market
+from phes.rivers.fit import fit_river
+from phes.rivers.parameters import load_river
+from phes.rivers.synthetic import simulate_flow
 
 PUBLISHED = Path(__file__).resolve().parents[2] / "data" / "published"
 NEW_YORK = load_market(PUBLISHED / "markets" / "new_york.json")
@@ -27,7 +29,9 @@ def test_a_river_is_roughly_recovered(name):
 
 
 def test_a_market_is_recovered_but_for_the_known_bias_of_despiking():
-    fitted = LatticeMarket.fit(simulate_price(NEW_YORK, (2007, 2019), 0), name="", source="")
+    fitted = LatticeMarket.fit(
+        simulate_price(NEW_YORK, (2007, 2019), 0), name="", source="", origin="fitted"
+    )
     table = compare_market(fitted, NEW_YORK).set_index("parameter")
     seasonal = table.loc["constant":]
     assert len(seasonal) == 41

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from phes.calibration.autoregression import adjacent_pairs, fit_autoregression
-from phes.calibration.clusters import day_of_common_year
-from phes.calibration.spikes import count_spikes, find_spikes, grid_step
-from phes.calibration.states import choose_states, share_given_states
+from phes.autoregression import adjacent_pairs, fit_autoregression
+from phes.markets.lattice.spikes import count_spikes, find_spikes, grid_step
+from phes.rivers.clusters import day_of_common_year
+from phes.rivers.states import choose_states, share_given_states
 
 
 def test_day_of_common_year():

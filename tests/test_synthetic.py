@@ -9,7 +9,7 @@ from phes.markets.registry import load_market
 from phes.rivers.parameters import load_river
 from phes.rivers.synthetic import simulate_flow
 
-PUBLISHED = Path(__file__).resolve().parents[2] / "data" / "published"
+PUBLISHED = Path(__file__).resolve().parents[1] / "data" / "published"
 NEW_YORK = load_market(PUBLISHED / "markets" / "new_york.json")
 NORTH_CREEK = load_river(PUBLISHED / "rivers" / "north_creek.json")
 

@@ -48,14 +48,14 @@ def test_a_numeric_sweep_is_drawn_as_lines():
     ids=["one cell", "unequal reservoirs", "both models", "a histogram of many"],
 )
 def test_other_studies_are_drawn_as_bars(keys, marks, tmp_path):
-    figure = study_plot("s", rows(**keys), [])
+    figure = study_plot(rows(**keys), "")
     save_figure(figure, [tmp_path / "s.png"])
     assert len(figure.axes[0].patches) == marks
 
 
 def test_one_reservoir_can_be_the_axis():
     sizes = [{"upper": 200, "lower": 100}, 200, {"upper": 200, "lower": 400}]
-    (axes,) = study_plot("s", rows(**ENERGY | {"capacity_mwh": sizes}), []).axes
+    (axes,) = study_plot(rows(**ENERGY | {"capacity_mwh": sizes}), "").axes
     assert (axes.get_xlabel(), list(axes.lines[0].get_xdata())) == (
         "Lower capacity (MWh)",
         [100, 200, 400],

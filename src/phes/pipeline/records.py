@@ -41,4 +41,4 @@ def read(
     found = measure(series)
     save_record(series, record)
     write_text(coverage, csv_text(found, [found.values()]))
-    return f"{name}: read {found['present']:,} of {found['expected']:,} values from {len(paths)} file(s)"
+    return f"read {found['present']:,} of {found['expected']:,} values from {len(paths)} file(s)"

@@ -9,6 +9,7 @@ import pandas as pd
 
 from phes.operation.loop import Controller
 from phes.plants.model import Plant, State
+from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.plants.two_reservoirs.plant import TwoReservoirs
 from phes.solver.problem import Problem
 from phes.studies.solved import Solved
@@ -37,5 +38,12 @@ def operations_for(plant: Plant) -> Operations:
 @operations_for.register
 def _(plant: TwoReservoirs) -> Operations:
     from phes.operation.two_reservoirs import OPERATIONS
+
+    return OPERATIONS
+
+
+@operations_for.register
+def _(plant: OneReservoirPlant) -> Operations:
+    from phes.operation.one_reservoir import OPERATIONS
 
     return OPERATIONS

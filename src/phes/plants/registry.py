@@ -5,6 +5,7 @@ from typing import Any
 from phes.errors import InputError
 from phes.fields import parse, short, unknown
 from phes.plants.model import Cell
+from phes.plants.one_reservoir.keys import PlantCell
 from phes.plants.two_reservoirs.energy import EnergyCell
 from phes.plants.two_reservoirs.volume import VolumeCell
 
@@ -12,6 +13,7 @@ from phes.plants.two_reservoirs.volume import VolumeCell
 MODELS: dict[str, type[Cell]] = {
     "volume": VolumeCell,
     "energy": EnergyCell,
+    "plant": PlantCell,
 }
 CELL_KEYS = tuple(dict.fromkeys(key for kind in MODELS.values() for key in kind.model_fields))
 

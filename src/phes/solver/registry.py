@@ -3,6 +3,7 @@
 from functools import singledispatch
 
 from phes.plants.model import Plant
+from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.plants.two_reservoirs.plant import TwoReservoirs
 from phes.solver.method import Method
 
@@ -15,5 +16,12 @@ def method_for(plant: Plant) -> Method:
 @method_for.register
 def _(plant: TwoReservoirs) -> Method:
     from phes.solver.two_reservoirs.method import METHOD
+
+    return METHOD
+
+
+@method_for.register
+def _(plant: OneReservoirPlant) -> Method:
+    from phes.solver.one_reservoir.method import METHOD
 
     return METHOD

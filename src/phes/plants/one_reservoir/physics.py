@@ -1,0 +1,244 @@
+"""An hour of a real plant, compiled: the one account of its physics that all kernels share.
+
+With n units at power P, the load is x = |P| / (n × available power), and
+
+    generating:  level falls by  P × η_turbine(1) / η_turbine(x)
+    pumping:     level rises by |P| × η_turbine(1) × η_pump(x)
+
+The factors on P are called the yield here: linear in the load between a curve's points.
+"""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+
+from phes.compiled import inlined, kernel
+from phes.plants.model import Array
+from phes.plants.one_reservoir.plant import OneReservoirPlant
+
+TURBINE, PUMP = 0, 1
+MOST_POINTS = 22  # of a curve, with loads 0 and 1
+ROUNDING = 1e-10  # the share of a rating or of the storage that is forgiven at a limit
+
+_SHEET = np.dtype(
+    [
+        ("units", "i8"),
+        ("steps", "i8"),
+        ("storage_mwh", "f8"),
+        ("volume_hm3", "f8"),
+        ("empty_head_m", "f8"),
+        ("full_head_m", "f8"),
+        ("rated_head_m", "f8"),
+        ("variable_cost_per_mwh", "f8"),
+        ("price_impact_per_mwh", "f8"),
+        # One entry for the turbine and one for the pump:
+        ("rating_mw", "f8", 2),
+        ("min_load", "f8", 2),
+        ("start_cost", "f8", 2),
+        ("points", "i8", 2),
+        ("loads", "f8", (2, MOST_POINTS)),
+        ("yields", "f8", (2, MOST_POINTS)),
+    ],
+    align=True,
+)
+Sheet = Any  # one record of that type
+# Kernels take an array of one record, which Numba receives four times faster than a record.
+SHEETS = numba.from_dtype(_SHEET)[::1]
+_f8, _PAIR, _TABLE = numba.f8, numba.types.UniTuple(numba.f8, 2), numba.f8[:, ::1]
+
+
+def data_sheet(plant: OneReservoirPlant) -> Array:
+    sheets = np.zeros(1, _SHEET)
+    sheet = sheets[0]
+    for name in ("units", "steps", "storage_mwh", "variable_cost_per_mwh", "price_impact_per_mwh"):
+        sheet[name] = getattr(plant, name)
+    for name in ("volume_hm3", "empty_head_m", "full_head_m", "rated_head_m"):
+        sheet[name] = getattr(plant.basin, name, 1.0)
+    full_load = plant.turbine.efficiency(1)
+    for side, machine, scale in (
+        (TURBINE, plant.turbine, 1 / full_load),
+        (PUMP, plant.pump, full_load),
+    ):
+        for name in ("rating_mw", "min_load", "start_cost"):
+            sheet[name][side] = getattr(machine, name)
+        loads = machine.curve_loads
+        sheet["points"][side] = len(loads)
+        sheet["loads"][side, : len(loads)] = loads
+        sheet["yields"][side, : len(loads)] = scale * machine.efficiency(loads)
+    return sheets
+
+
+@inlined
+def _head_m(sheet: Sheet, level: float) -> float:
+    """The head is linear in the volume, so its square is linear in the energy."""
+    empty, full = sheet.empty_head_m, sheet.full_head_m
+    return math.sqrt(empty * empty + (full * full - empty * empty) * level / sheet.storage_mwh)
+
+
+@inlined
+def available_mw(sheet: Sheet, side: int, level: float) -> float:
+    """The most that one unit gives or takes."""
+    if side == PUMP or sheet.empty_head_m >= sheet.rated_head_m:
+        return sheet.rating_mw[side]
+    share = min(_head_m(sheet, level) / sheet.rated_head_m, 1.0)
+    return sheet.rating_mw[side] * share * math.sqrt(share)
+
+
+@inlined
+def water_at_point(sheet: Sheet, side: int, point: int) -> float:
+    """The level moved at a point of the curve, for each MW available."""
+    load, gain = sheet.loads[side, point], sheet.yields[side, point]
+    return load / gain if side == TURBINE else load * gain
+
+
+@inlined
+def yield_line(sheet: Sheet, side: int, point: int) -> tuple[float, float]:
+    """(a, b) such that the yield is a + b × load from this point of the curve to the next."""
+    load, gain = sheet.loads[side, point], sheet.yields[side, point]
+    if point + 1 >= sheet.points[side]:
+        return gain, 0.0
+    slope = (sheet.yields[side, point + 1] - gain) / (sheet.loads[side, point + 1] - load)
+    return gain - slope * load, slope
+
+
+@inlined
+def load_on_line(side: int, a: float, b: float, water: float) -> float:
+    """Solve water = x / (a + b x) for a turbine's load x, or water = x (a + b x) for a pump's."""
+    if side == TURBINE:
+        return a * water if b == 0 else a * water / (1 - b * water)
+    return water / a if b == 0 else 2 * water / (a + math.sqrt(a * a + 4 * b * water))
+
+
+@inlined
+def _water(sheet: Sheet, side: int, load: float) -> float:
+    point = 0
+    while point + 1 < sheet.points[side] and load >= sheet.loads[side, point + 1]:
+        point += 1
+    a, b = yield_line(sheet, side, point)
+    return load / (a + b * load) if side == TURBINE else load * (a + b * load)
+
+
+@inlined
+def _load(sheet: Sheet, side: int, water: float) -> float:
+    """The inverse of `_water`. Below the least load it is some lower load."""
+    if water < water_at_point(sheet, side, 0):
+        return sheet.loads[side, 0] * water / water_at_point(sheet, side, 0)
+    point = 0
+    while point + 1 < sheet.points[side] and water >= water_at_point(sheet, side, point + 1):
+        point += 1
+    a, b = yield_line(sheet, side, point)
+    return load_on_line(side, a, b, water)
+
+
+@inlined
+def _level_change(sheet: Sheet, level: float, units: float, power_mw: float) -> float:
+    if units == 0 or power_mw == 0:
+        return 0.0
+    side = TURBINE if units > 0 else PUMP
+    most_mw = units * available_mw(sheet, side, level)
+    return -most_mw * _water(sheet, side, power_mw / most_mw)
+
+
+@inlined
+def level_after(sheet: Sheet, level: float, units: float, power_mw: float) -> float:
+    # An allowed action passes the ends by rounding error at most.
+    return min(max(level + _level_change(sheet, level, units, power_mw), 0.0), sheet.storage_mwh)
+
+
+@inlined
+def after_inflow(sheet: Sheet, level: float, inflow_hm3: float) -> tuple[float, float]:
+    """The level and the spill. The new water lies between the old head and the new."""
+    if inflow_hm3 == 0:
+        return level, 0.0
+    empty, full, head = sheet.empty_head_m, sheet.full_head_m, _head_m(sheet, level)
+    room_hm3 = sheet.volume_hm3 * (1 - level / sheet.storage_mwh) * (empty + full) / (head + full)
+    if inflow_hm3 >= room_hm3:
+        return sheet.storage_mwh, inflow_hm3 - room_hm3
+    share = inflow_hm3 / sheet.volume_hm3
+    gained = share * (2 * head + (full - empty) * share) / (empty + full)
+    return min(level + gained * sheet.storage_mwh, sheet.storage_mwh), 0.0
+
+
+@inlined
+def _allowed(sheet: Sheet, level: float, units: float, power_mw: float) -> tuple[float, float]:
+    side, sign = (TURBINE, 1.0) if units > 0 else (PUMP, -1.0)
+    unit_mw = available_mw(sheet, side, level)
+    if not (abs(units) >= 1 and unit_mw > 0 and sign * power_mw >= 0):
+        return 0.0, 0.0
+    room_mwh = max(level if side == TURBINE else sheet.storage_mwh - level, 0.0)
+    forgiven_mwh = 2 * ROUNDING * sheet.storage_mwh
+    for count in range(int(min(abs(units), sheet.units)), 0, -1):
+        most_mw = count * unit_mw
+        wanted_mw = sign * power_mw
+        if wanted_mw > most_mw * (1 + ROUNDING):
+            wanted_mw = most_mw
+        least_mw = most_mw * (sheet.min_load[side] - ROUNDING)
+        if wanted_mw < least_mw:
+            continue
+        if most_mw * _water(sheet, side, wanted_mw / most_mw) > room_mwh + forgiven_mwh:
+            wanted_mw = most_mw * _load(sheet, side, room_mwh / most_mw)
+        if wanted_mw >= least_mw:
+            return sign * count, sign * wanted_mw + 0.0
+    return 0.0, 0.0
+
+
+@kernel(_PAIR(SHEETS, _f8, _f8, _f8))
+def limit(sheets: Array, level: float, units: float, power_mw: float) -> tuple[float, float]:
+    return _allowed(sheets[0], level, units, power_mw)
+
+
+@kernel(_f8(SHEETS, _f8, _f8, _f8))
+def act(sheets: Array, level: float, units: float, power_mw: float) -> float:
+    return level_after(sheets[0], level, units, power_mw)
+
+
+@kernel(_PAIR(SHEETS, _f8, _f8))
+def receive(sheets: Array, level: float, inflow_hm3: float) -> tuple[float, float]:
+    return after_inflow(sheets[0], level, inflow_hm3)
+
+
+# The same over arrays: `given` is [argument, case], and what they return is [result, case].
+
+
+@kernel(_TABLE(SHEETS, _TABLE))
+def limit_each(sheets: Array, given: Array) -> Array:
+    found = np.empty((2, given.shape[1]))
+    for i in range(given.shape[1]):
+        found[0, i], found[1, i] = _allowed(sheets[0], given[0, i], given[1, i], given[2, i])
+    return found
+
+
+@kernel(_TABLE(SHEETS, _TABLE))
+def act_each(sheets: Array, given: Array) -> Array:
+    found = np.empty((1, given.shape[1]))
+    for i in range(given.shape[1]):
+        found[0, i] = level_after(sheets[0], given[0, i], given[1, i], given[2, i])
+    return found
+
+
+@kernel(_TABLE(SHEETS, _TABLE))
+def receive_each(sheets: Array, given: Array) -> Array:
+    found = np.empty((2, given.shape[1]))
+    for i in range(given.shape[1]):
+        found[0, i], found[1, i] = after_inflow(sheets[0], given[0, i], given[1, i])
+    return found
+
+
+@kernel(_TABLE(SHEETS, _TABLE))
+def level_change_each(sheets: Array, given: Array) -> Array:
+    found = np.empty((1, given.shape[1]))
+    for i in range(given.shape[1]):
+        found[0, i] = _level_change(sheets[0], given[0, i], given[1, i], given[2, i])
+    return found
+
+
+@kernel(_TABLE(SHEETS, _TABLE))
+def power_each(sheets: Array, given: Array) -> Array:
+    found = np.empty((1, given.shape[1]))
+    for i in range(given.shape[1]):
+        side = TURBINE if given[1, i] > 0 else PUMP
+        most_mw = given[1, i] * available_mw(sheets[0], side, given[0, i])
+        found[0, i] = most_mw * _load(sheets[0], side, -given[2, i] / most_mw)
+    return found

@@ -1,0 +1,235 @@
+"""A real plant: its data sheet, and what an hour does to it.
+
+A state is (level, running), and an action is (units, power_mw).
+
+- The level is in MWh: what the water would deliver to the grid at full load. In that measure an
+  action changes the level by the same amount at any head.
+- `running`, `units` and `power_mw` are positive when generating and negative when pumping.
+  The power is that of the whole plant, at the grid.
+- Inflow and spill are in hm³.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from phes.plants.model import Action, Amount, Array, Plant, State
+
+MWH_PER_HM3_METRE = 9.81 / 3.6
+HM3_PER_M3S_HOUR = 3600 / 1e6
+
+
+@cache
+def _physics() -> ModuleType:
+    # Planning builds plants but never runs them, and so need not load Numba.
+    from phes.plants.one_reservoir import physics
+
+    return physics
+
+
+@dataclass(frozen=True)
+class Machine:
+    """One unit, in one direction."""
+
+    rating_mw: float
+    min_load: float
+    curve: tuple[tuple[float, float], ...]  # (load, efficiency) by rising load, level beyond
+    start_cost: float
+
+    def efficiency(self, load: Amount) -> Amount:
+        loads, efficiencies = zip(*self.curve, strict=True)
+        return np.interp(load, loads, efficiencies)
+
+    @property
+    def curve_loads(self) -> tuple[float, ...]:
+        """The least load, the loads above it at which the curve bends, and full load."""
+        bends = [load for load, _ in self.curve if load > self.min_load and not self.is_flat]
+        return tuple(sorted({self.min_load, *bends, 1.0}))
+
+    @property
+    def is_flat(self) -> bool:
+        return len({efficiency for _, efficiency in self.curve}) == 1
+
+
+@dataclass(frozen=True)
+class Basin:
+    """The usable volume. The head is linear in it."""
+
+    volume_hm3: float
+    empty_head_m: float
+    full_head_m: float
+    rated_head_m: float
+
+    @property
+    def potential_mwh(self) -> float:
+        return MWH_PER_HM3_METRE * self.volume_hm3 * (self.empty_head_m + self.full_head_m) / 2
+
+    def energy_share(self, fill: Amount) -> Amount:
+        """The share of the energy that this share of the volume holds."""
+        empty, full = self.empty_head_m, self.full_head_m
+        return fill * (2 * empty + (full - empty) * fill) / (empty + full)
+
+    def head_m(self, energy_share: Amount) -> Amount:
+        empty, full = self.empty_head_m, self.full_head_m
+        return np.sqrt(empty**2 + (full**2 - empty**2) * energy_share)
+
+    def fill(self, energy_share: Amount) -> Amount:
+        """The share of the volume that holds this share of the energy."""
+        empty, full = self.empty_head_m, self.full_head_m
+        return energy_share * (empty + full) / (empty + self.head_m(energy_share))
+
+
+@dataclass(frozen=True)
+class OneReservoirPlant(Plant):
+    """Methods take floats, which is quick enough for a loop over hours, or broadcast arrays."""
+
+    units: int
+    turbine: Machine
+    pump: Machine
+    storage_mwh: float
+    steps: int  # of the solver's grid, from empty to full
+    basin: Basin | None = None
+    variable_cost_per_mwh: float = 0.0
+    price_impact_per_gw: float = 0.0
+    bypass_m3s: float = 0.0
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The solver's levels and running states. The latter are indexed by `running` itself,
+        pumps from the end, and shrink to one where a start costs nothing."""
+        starts_cost = self.turbine.start_cost > 0 or self.pump.start_cost > 0
+        return self.steps + 1, 2 * self.units + 1 if starts_cost else 1
+
+    @property
+    def unit(self) -> str:
+        return "hm3" if self.basin else "mwh"
+
+    @property
+    def most_mwh(self) -> float:
+        return self.units * max(self.turbine.rating_mw, self.pump.rating_mw)
+
+    @property
+    def price_impact_per_mwh(self) -> float:
+        return self.price_impact_per_gw / 1000
+
+    @property
+    def grid_mwh(self) -> Array:
+        return np.linspace(0, self.storage_mwh, self.steps + 1)
+
+    @property
+    def full_load_steps_mwh(self) -> tuple[float, float]:
+        """What one unit at its rating draws in an hour, and what it stores."""
+        round_trip = self.turbine.efficiency(1) * self.pump.efficiency(1)
+        return self.turbine.rating_mw, float(self.pump.rating_mw * round_trip)
+
+    @cached_property
+    def sheet(self) -> Array:
+        """The figures as compiled code takes them."""
+        return _physics().data_sheet(self)
+
+    @property
+    def capacity(self) -> float:
+        """A full reservoir, in `unit`."""
+        return self.basin.volume_hm3 if self.basin else self.storage_mwh
+
+    def grid_states(self) -> State:
+        rows = self.shape[1]
+        running = np.roll(np.arange(rows) - rows // 2, -(rows // 2))
+        return np.repeat(self.grid_mwh, rows), np.tile(running, self.steps + 1)
+
+    def state_at(self, fill: Amount) -> State:
+        return self.storage_mwh * (self.basin.energy_share(fill) if self.basin else fill), 0.0
+
+    def fill(self, level: Amount) -> Amount:
+        """The share of the volume at this level."""
+        share = level / self.storage_mwh
+        return self.basin.fill(share) if self.basin else share
+
+    def available_share(self, level: Amount) -> Amount:
+        """The share of its rating that a turbine can give."""
+        if self.basin is None:
+            return np.ones(np.shape(level))
+        head_m = self.basin.head_m(level / self.storage_mwh)
+        return np.minimum(head_m / self.basin.rated_head_m, 1) ** 1.5
+
+    def limit(self, level: Amount, running: Amount, units: Amount, power_mw: Amount) -> Action:
+        """The action cut back to what the machines and the water allow: first the power, then,
+        while that is below their least load, the number of units."""
+        if isinstance(level, float) and isinstance(power_mw, float) and type(units) is not Array:
+            return _physics().limit(self.sheet, level, units, power_mw)
+        return self._each(_physics().limit_each, level, units, power_mw)
+
+    def act(self, level: Amount, running: Amount, units: Amount, power_mw: Amount) -> tuple:
+        """The level, the running units and the spill (never any) after an allowed action."""
+        if isinstance(level, float) and isinstance(power_mw, float) and type(units) is not Array:
+            return _physics().act(self.sheet, level, units, power_mw), units, 0.0
+        (level,) = self._each(_physics().act_each, level, units, power_mw)
+        return level, units + np.zeros_like(level), np.zeros_like(level)
+
+    def inflow_each(self, flow_m3s: Amount) -> Amount:
+        """The hm³ that reach the reservoir in an hour, once the environmental flow has passed."""
+        per_m3s = HM3_PER_M3S_HOUR if self.basin else 0.0
+        return np.maximum(np.subtract(flow_m3s, self.bypass_m3s), 0.0) * per_m3s
+
+    def receive(self, level: Amount, running: Amount, inflow_hm3: Amount) -> tuple:
+        """The level, the running units and the hm³ that overflow, after an inflow."""
+        if isinstance(level, float) and isinstance(inflow_hm3, float):
+            level, spilt = _physics().receive(self.sheet, level, inflow_hm3)
+            return level, running, spilt
+        level, spilt = self._each(_physics().receive_each, level, inflow_hm3)
+        return level, running + np.zeros_like(level), spilt
+
+    def starts(self, running: Amount, units: Amount) -> tuple:
+        """How many turbines start, and how many pumps."""
+        return tuple(
+            np.maximum(np.maximum(sign * units, 0) - np.maximum(sign * running, 0), 0)
+            for sign in (1, -1)
+        )
+
+    def trade(self, level: Amount, running: Amount, units: Amount, power_mw: Amount) -> tuple:
+        """The energy sold, negative when bought, and the cost of starts and of running."""
+        turbines, pumps = self.starts(running, units)
+        cost = turbines * self.turbine.start_cost + pumps * self.pump.start_cost
+        return power_mw, cost + self.variable_cost_per_mwh * np.maximum(power_mw, 0)
+
+    def stored_mwh(self, level: Amount, running: Amount) -> Amount:
+        return level
+
+    def levels(self, level: Amount, running: Amount) -> dict[str, Amount]:
+        return {"upper": self.capacity * self.fill(level) if self.basin else level}
+
+    def released(self, level: Amount, running: Amount, units: Amount, power_mw: Amount) -> Amount:
+        left = self.act(level, running, units, power_mw)[0]
+        return np.maximum(self.fill(level) - self.fill(left), 0) * self.capacity
+
+    def in_unit(self, water: Amount) -> Amount:
+        return water
+
+    def describe(
+        self, level: Amount, running: Amount, units: Amount, power_mw: Amount
+    ) -> dict[str, Amount]:
+        starts = np.add(*self.starts(running, units))
+        return {"units": np.asarray(units).astype(int), "starts": starts.astype(int)}
+
+    def bound(
+        self, state: State, prices: Array, next_flows_m3s: Array, end_value_per_mwh: float = 0.0
+    ) -> float:
+        from phes.plants.one_reservoir.bound import foresight_bound
+
+        return foresight_bound(self, state, prices, next_flows_m3s, end_value_per_mwh)
+
+    def level_change_mwh(self, level: Amount, units: Amount, power_mw: Amount) -> Array:
+        """What an action would add to the level, were the reservoir no obstacle."""
+        return self._each(_physics().level_change_each, level, units, power_mw)[0]
+
+    def power_mw(self, level: Amount, units: Amount, change_mwh: Amount) -> Array:
+        """The power at which these units change the level by so much."""
+        return self._each(_physics().power_each, level, units, change_mwh)[0]
+
+    def _each(self, kernel: Any, *arguments: Amount) -> tuple:
+        columns = np.array(np.broadcast_arrays(*arguments), float)
+        results = kernel(self.sheet, columns.reshape(len(columns), -1))
+        return tuple(results.reshape(len(results), *columns.shape[1:]))

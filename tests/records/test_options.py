@@ -173,7 +173,19 @@ def test_an_idle_option_is_warned_of(save, capsys, option):
 def test_a_damaged_zone_name_is_warned_of(save, capsys, name):
     text = table(NYISO_HEADER, "{t:%m/%d/%Y %R},WEST,1,5,0,0", "{t:%m/%d/%Y %R},N.Y.C.,2,{n},0,0")
     assert read_price(save(text.replace("03:00,N.Y.C.", f"03:00,{name}")), zone="NYC").count() == 23
-    assert "line 9: the zone" in capsys.readouterr().err
+    assert f"line 9: {name!r} under 'Name' is rare" in capsys.readouterr().err
+    assert read_price(save(text.replace("03:00,WEST", f"03:00,{name}")), zone="NYC").count() == 24
+    assert "warning" not in capsys.readouterr().err
+
+
+def test_a_damaged_label_is_warned_of(save, capsys):
+    path = save(TWO_BY_TWO.replace("A,da,3\n", "A,d?,3\n"))
+    assert read_price(path, zone="A", where={"run": "da"}).count() == 23
+    assert "line 14: 'd?' under 'run' is rare" in capsys.readouterr().err
+
+
+def test_exponents_leave_no_doubt_of_the_decimal_mark(save):
+    assert set(read_price(save(table("time;price", "{t};2.003E+01")))) == {20.03}
 
 
 @pytest.mark.parametrize(

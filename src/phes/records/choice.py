@@ -1,7 +1,7 @@
 """Finding one zone, site or series in whichever column, heading or sheet names it."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
@@ -100,32 +100,6 @@ class Choice:
 
         return replace(table, rows=rows)
 
-    def warn_of_strays(
-        self, table: Table, column: int, time: TimeColumns, counts: Counter[str], kept: list[Row]
-    ) -> None:
-        """A rare name at a time that the wanted one lacks is likely that one, damaged."""
-        rare = {name for name, count in counts.items() if 2 * count <= len(kept)}
-        rare = {name for name in rare if not self.names(name)}
-        if not self.wanted or not rare:
-            return
-        used, width = time.used(), len(table.header)
-        times = {tuple(cells[i] for i in used) for _, cells in kept}
-        short = len(kept) < max(counts.values())
-        padded = ((line, cells + [""] * (width - len(cells))) for line, cells in table.rows())
-        strays = [
-            (line, cells[column])
-            for line, cells in padded
-            if cells[column] in rare
-            and split_stamp(time.date_text(cells))
-            and (short or tuple(cells[i] for i in used) not in times)
-        ]
-        if strays:
-            warn(
-                f"{table.place(strays[0][0])}: the {self.option} {strays[0][1][:60]!r} is rare, "
-                f"and {self.wanted} lacks a row; {len(strays)} such row(s) are left out. "
-                "Correct the name if it is damaged"
-            )
-
     def check(self, source: str) -> None:
         known = f"{remedy(self.option)} to one of: {listing(self.seen.values())}"
         if not self.wanted and len(self.seen) > 1:
@@ -173,6 +147,38 @@ class Choice:
         aliases = table.publisher.place_aliases if table else {}
         wanted = words(aliases.get(key(str(self.wanted)), str(self.wanted)))
         return any(f" {wanted} " in f" {split(text)} " for split in (words, spaced_words))
+
+
+def warn_of_strays(
+    table: Table, column: int, time: TimeColumns, counts: Counter[str], keeps: Callable[[str], bool]
+) -> None:
+    """A rare name, at a time when the wanted one lacks a row, is likely that one, damaged.
+
+    `counts` has the number of rows under each name in `column`.
+    """
+    wanted = set(filter(keeps, counts))
+    kept = sum(counts[name] for name in wanted)
+    rare = {name for name, count in counts.items() if 2 * count <= kept} - wanted
+    if not rare:
+        return
+    used, padding = time.used(), [""] * len(table.header)
+    suspects = []
+    present: defaultdict[tuple[str, ...], Counter[str | None]] = defaultdict(Counter)
+    for line, cells in table.rows():
+        cells = cells + padding
+        name, when = cells[column], tuple(cells[i] for i in used)
+        if name not in rare:
+            present[when][None if name in wanted else name] += 1
+        elif split_stamp(time.date_text(cells)):
+            suspects.append((line, name, present[when]))
+    strays = [(line, name) for line, name, at in suspects if at[None] < max(at.values(), default=1)]
+    if strays:
+        line, name = strays[0]
+        warn(
+            f"{table.place(line)}: {name[:60]!r} under {table.header[column]!r} is rare, and "
+            f"{min(wanted)!r} lacks a row at that time; {len(strays)} such row(s) are left out. "
+            "Correct the name if it is damaged"
+        )
 
 
 def _of_labels(table: Table, columns: list[int], usual: int | None) -> list[int]:

@@ -226,6 +226,8 @@ def _sheets(name: str, data: bytes, pick_sheets: SheetPicker) -> dict[str, list[
 def _cell_text(value: object) -> str:
     if isinstance(value, timedelta):  # a time of day formatted to allow 24:00
         return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+    if value == datetime(1900, 1, 1):  # the same, in the ordinary format of times
+        return "24:00"
     if isinstance(value, datetime):
         return value.isoformat(" ")
     return "" if value is None else str(value).strip()

@@ -29,7 +29,8 @@ _PRICE = r"price|lbmp|lmp|preis|prix|precio|\brrp\b|mwh"
 _NOT_PRICE = r"loss|congestion|load|demand|volume|flow|discharge"
 _ZONE_COLUMNS = (
     "zone name|zone|name|location name|location|pnode name|node|settlement point( name)?"
-    "|region ?(id)?|price ?area|area|hub|bidding ?zone|map ?code|settlement location"
+    "|region ?(id)?|price ?area|area|hub|bidding ?zone|price ?zone|load ?zone"
+    "|bidding ?area|market ?area|delivery ?area|map ?code|settlement location"
 )
 
 

@@ -92,13 +92,25 @@ _ISO_NE = Publisher(
     currency="USD",
     place_sheet="isoneca|me|nh|vt|ct|ri|sema(ss)?|wcma(ss)?|nema(ssbost)?",
 )
+_SPP = Publisher(
+    "SPP",
+    header=("gmtintervalend", "lmp"),
+    time=("gmtintervalend", "interval"),
+    stamps="end",
+    date_order="month-first",
+    clock="America/Chicago",
+    market_clock="America/Chicago",
+    values="lmp",
+    currency="USD",
+    place_column="settlementlocation(name)?",
+)
 _NORD_POOL_AREAS = r"sys|(se|no|dk)\d|fi|ee|lv|lt|oslo|krsand|bergen|molde|trheim|troms.*"
 
 MARKETS = (
     NYISO,
     Publisher(
         "AEMO",
-        header=("region(id)?", "settlementdate", "rrp"),
+        header=("settlementdate", "rrp"),
         time=("settlementdate",),
         stamps="end",
         date_order="day-first",
@@ -224,18 +236,8 @@ MARKETS = (
         currency="USD",
         place_column="pnodename",
     ),
-    Publisher(
-        "SPP",
-        header=("gmtintervalend|interval", "settlementlocation(name)?", "lmp"),
-        time=("gmtintervalend", "interval"),
-        stamps="end",
-        date_order="month-first",
-        clock="America/Chicago",
-        market_clock="America/Chicago",
-        values="lmp",
-        currency="USD",
-        place_column="settlementlocation(name)?",
-    ),
+    _SPP,
+    replace(_SPP, header=("interval", "settlementlocation(name)?", "lmp")),
 )
 
 # USGS's formats are not tables to begin with: see `usgs`.

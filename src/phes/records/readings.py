@@ -23,7 +23,7 @@ from phes.records.stamps import DAY_S, HOUR_S, as_times, not_a_date, parse_stamp
 from phes.records.table import Table
 
 _NOT_A_VALUE = re.compile(r"\b(cd|code|flags?|quality|qualifiers?|status|units?|id|ptid|type)$")
-_RANGE = re.compile(r":\d\d(\s*\(\w+\))? - \d|^\d\d?(:\d\d)?\s*[-–]\s*\d\d?(:\d\d)?$")
+_RANGE = re.compile(r":\d\d(\s*\(\w+\))? [-–] \d|^\d\d?(:\d\d)?\s*[-–]\s*\d\d?(:\d\d)?$")
 _FOOTER = re.compile(
     r"\b(total|sum|summe|mean|average|count|rows|min(imum)?|max(imum)?|source|notes?)\b|©",
     re.IGNORECASE,

@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from phes.errors import InputError
 from phes.records import numbering, readings
-from phes.records.choice import Choice, Location
+from phes.records.choice import Choice, Location, warn_of_strays
 from phes.records.formats import read_tables
 from phes.records.layout import Row, TimeColumns, key, words
 from phes.records.numbers import DECIMAL_MARKS, is_number
@@ -70,7 +71,7 @@ class Selection:
         timing = [*time.used(), *numbering.columns(table)]
         free = [i for i, name in enumerate(table.header) if i not in timing and words(name)]
         labels = [i for i in free if not self._may_be_values(table, i, names)]
-        matching = self._matching(table)
+        matching, tallies = self._matching(table)
         located: list[tuple[Choice, Location]] = []
         for choice in self.choices:
             if (location := choice.locate(table, labels, free)) is None:
@@ -89,7 +90,9 @@ class Selection:
         if not (rows := list(dated)):
             return None
         if first_location.column is not None:
-            first.warn_of_strays(matching, first_location.column, time, counts, rows)
+            warn_of_strays(matching, first_location.column, time, counts, first.names)
+        for column, wanted, tally in tallies:
+            warn_of_strays(table, column, time, tally, partial(_equals, wanted))
         self._remember(table, rows, [i for i in labels if i != value], value)
         if table.publisher.layout == "hours across":
             rows = numbering.spread_hours(table, rows, value)
@@ -173,28 +176,26 @@ class Selection:
             and bool(re.search(names.likely, words(table.header[column])))
         )
 
-    def _matching(self, table: Table) -> Table:
-        """The table without the rows that `where` turns down."""
+    def _matching(self, table: Table) -> tuple[Table, list[tuple[int, str, Counter[str]]]]:
+        """The table without the rows that `where` turns down, and each condition's tally."""
         tests = [
-            (
-                readings.named_column(table, name, "where"),
-                _plain(wanted),
-                self._where_values.setdefault(name, set()),
-            )
+            (readings.named_column(table, name, "where"), _plain(wanted), Counter[str]())
             for name, wanted in self.where.items()
         ]
 
         def rows() -> Iterator[Row]:
             for line, cells in table.rows():
                 passed = True
-                for column, wanted, values in tests:
-                    text = cells[column].strip() if column < len(cells) else ""
-                    values.add(text)
-                    passed &= _plain(text) == wanted
+                for column, wanted, tally in tests:
+                    text = cells[column] if column < len(cells) else ""
+                    tally[text] += 1
+                    passed &= _equals(wanted, text)
                 if passed:
                     yield line, cells
+            for name, (*_, tally) in zip(self.where, tests, strict=True):
+                self._where_values.setdefault(name, set()).update(map(str.strip, tally))
 
-        return replace(table, rows=rows) if tests else table
+        return replace(table, rows=rows) if tests else table, tests
 
     def _value(
         self,
@@ -238,6 +239,10 @@ class Selection:
         if table.publisher.layout != "hours across":
             facts.append(f"column {table.header[value]!r}")
         self._series |= dict.fromkeys(facts)
+
+
+def _equals(wanted: str, text: str) -> bool:
+    return _plain(text) == wanted
 
 
 def _plain(value: object) -> str:

@@ -66,8 +66,8 @@ def split_stamp(text: str) -> Stamp | None:
     if len(text) > 80:
         return None
     text = text.lstrip("'")
-    if text.count(":") > 1 and " - " in text:  # an interval, known by its start
-        text = text.partition(" - ")[0]
+    if text.count(":") > 1:  # an interval is known by its start
+        text = text.replace(" – ", " - ").partition(" - ")[0]
     if compact := _COMPACT.fullmatch(text):
         text = "{} {}:{}:{}".format(*compact.groups("00")) + (compact[5] or "")
     day_text, *rest = _CLOCK_START.split(text, maxsplit=1)

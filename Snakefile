@@ -12,6 +12,7 @@ from phes.pipeline.setting import Setting
 plan = plan_or_exit(workflow.config_settings.configfiles, workflow.config_settings.config or {})
 RESULTS = plan.results
 ANSWERS = f"{RESULTS}/solves/.answers"
+REPLAYED = f"{RESULTS}/appraisal/.answers"
 # The report would show Snakemake's own copy unescaped, and its provenance page has the config.
 config.clear()
 name_python_safely()
@@ -23,6 +24,7 @@ report: "workflow/report/workflow.rst"
 onstart:
     claim(RESULTS)
     forget_when_forced(workflow, ["compile_kernels", "solve"], ANSWERS)
+    forget_when_forced(workflow, ["replay_designs"], REPLAYED)
 
 
 rule all:
@@ -46,6 +48,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/records.smk"
 include: "workflow/rules/studies.smk"
 include: "workflow/rules/operation.smk"
+include: "workflow/rules/appraisal.smk"
 include: "workflow/rules/dissertation.smk"
 
 

@@ -10,6 +10,7 @@ from phes.errors import InputError
 
 if TYPE_CHECKING:
     from phes._api import (
+        appraise,
         backtest,
         cell,
         decide,
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 __version__ = "1.0.0"
 __all__ = [
-    "InputError", "backtest", "cell", "decide", "load_policy", "price_limits", "risk",
+    "InputError", "appraise", "backtest", "cell", "decide", "load_policy", "price_limits", "risk",
     "save_policy", "simulate", "solve", "solve_policy", "sweep", "water_values",
 ]  # fmt: skip
 

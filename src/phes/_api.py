@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from phes.appraisal import valuation
 from phes.errors import InputError
 from phes.fields import parse
 from phes.operation import risk as simulation
@@ -21,11 +22,11 @@ from phes.studies.frame import to_frame
 from phes.studies.options import Risk
 from phes.studies.rows import row_columns, solve_cells
 from phes.studies.solved import Solved, load_solved, save_solved, solve_cell
-from phes.studies.study import parse_study
+from phes.studies.study import NO_START, parse_study
 from phes.studies.supply import river_and_market
 
 __all__ = [
-    "backtest", "cell", "decide", "load_policy", "price_limits", "risk", "save_policy", "simulate",
+    "appraise", "backtest", "cell", "decide", "load_policy", "price_limits", "risk", "save_policy", "simulate",
     "solve", "solve_policy", "sweep", "water_values",
 ]  # fmt: skip
 
@@ -44,14 +45,31 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+def _with_start(keys: dict[str, Any]) -> dict[str, Any]:
+    """A cell that is only replayed or appraised needs no start. `_with_horizon` checks the rest."""
+    return {"start": NO_START} | keys
+
+
+def _listed(cells: Cell | Iterable[Cell]) -> list[Cell]:
+    if not (listed := [cells] if isinstance(cells, Cell) else list(cells)):
+        raise InputError("give at least one cell.")
+    return listed
+
+
+def _with_horizon(cells: list[Cell]) -> list[Cell]:
+    if any(getattr(each, "start", None) == NO_START for each in cells):
+        raise InputError("cell: key 'start' is required to solve it. Add it.")
+    return cells
+
+
 def cell(**keys: Any) -> Cell:
     """One cell, from the keys that a study takes."""
-    return parse_cell(_plain(keys))
+    return parse_cell(_with_start(_plain(keys)))
 
 
 def sweep(**keys: Any) -> list[Cell]:
     """The cells of a study: every list is swept, and `cases` is laid over the rest."""
-    return list(parse_study(_plain(keys), "sweep").cells)
+    return list(parse_study(_with_start(_plain(keys)), "sweep").cells)
 
 
 def _checked(cells: list[Cell], config: Sources, **analyses: Any) -> Config:
@@ -66,9 +84,9 @@ def solve(
     cells: Cell | Iterable[Cell], *, config: Sources = None, threads: int = 1
 ) -> pd.DataFrame:
     """A row for each cell: its keys, `tcf_usd`, `npf` and `cpu_seconds`."""
-    listed = [cells] if isinstance(cells, Cell) else list(cells)
-    if threads < 1 or not listed:
-        raise InputError("solve needs at least one cell and one thread.")
+    listed = _with_horizon(_listed(cells))
+    if threads < 1:
+        raise InputError("solve needs at least one thread.")
     inputs = Inputs(_checked(listed, config))
     rows = solve_cells(listed, inputs.parameters, SolveCache(), label="solve", threads=threads)
     return to_frame(rows, row_columns(listed, inputs.parameters))
@@ -76,7 +94,7 @@ def solve(
 
 def solve_policy(cell: Cell, *, config: Sources = None) -> Solved:
     """The cell's policy, for `decide`, `price_limits`, `water_values`, `simulate` and `risk`."""
-    inputs = Inputs(_checked([cell], config, risk=True))
+    inputs = Inputs(_checked(_with_horizon([cell]), config, risk=True))
     return solve_cell(cell, *river_and_market(cell, inputs.parameters))
 
 
@@ -110,3 +128,15 @@ def backtest(
     checked = _checked([cell], config, replay={"start": start, "end": end, "trading": trading})
     inputs, cells = Inputs(checked), checked.studies["cells"].replay_cells()
     return backtest_study("cells", cells, trading, inputs).table.drop(columns=["study", "cell"])
+
+
+def appraise(cells: Cell | Iterable[Cell], *, config: Sources, **options: Any) -> pd.DataFrame:
+    """A row for each design: its replayed revenue, and what it is worth as an investment.
+
+    `options` are those of a study's `appraise`.
+    """
+    checked = _checked(_listed(cells), config, appraise=_plain(options))
+    study = checked.studies["cells"]
+    assert study.analyses.appraise is not None
+    found = valuation.appraise("cells", study.designs(), study.analyses.appraise, Inputs(checked))
+    return found.table.drop(columns="study")

@@ -72,6 +72,17 @@ def _backtest(options: argparse.Namespace) -> None:
     )
 
 
+def _appraise(options: argparse.Namespace) -> None:
+    example = "{capital_per_kw: COST, capital_per_kwh: COST}"
+    studies, inputs = _studies_with("appraise", example, options.config)
+    from phes.appraisal.valuation import appraise
+
+    _print_tables(
+        appraise(name, study.designs(), study.analyses.appraise, inputs).table
+        for name, study in studies.items()
+    )
+
+
 def _keywords(options: argparse.Namespace) -> dict[str, Any]:
     return {key: value for key, value in vars(options).items() if key not in ("command", "file")}
 
@@ -102,7 +113,7 @@ def _read(options: argparse.Namespace) -> None:
 def _init(options: argparse.Namespace) -> None:
     from phes.pipeline.project import write_starter
 
-    for line in write_starter(options.folder):
+    for line in write_starter(options.folder, options.appraisal):
         print(line)
 
 
@@ -186,13 +197,18 @@ def _parser() -> argparse.ArgumentParser:
         added.set_defaults(command=command)
         return added
 
-    add("init", _init, "write a starter project, overwriting nothing").add_argument("folder")
+    init = add("init", _init, "write a starter project, overwriting nothing")
+    init.add_argument("folder")
+    init.add_argument("--appraisal", action="store_true", help="one that appraises a plant")
     add("run", None, "run the workflow here; options and targets go on to Snakemake")
     solve = add("solve", _solve, "solve a config's studies without Snakemake, and print a CSV")
     solve.add_argument("config")
     solve.add_argument("--threads", type=_count, default=1, help="worth it for large cells only")
     add(
         "backtest", _backtest, "replay a config's studies on their records, and print a CSV"
+    ).add_argument("config")
+    add(
+        "appraise", _appraise, "value a config's designs as investments, and print a CSV"
     ).add_argument("config")
     _add_query(add("policy", _policy, "ask a stored policy what to do, and what water is worth"))
     _add_readers(add("read", _read, "print a flow or price record as a tidy CSV"))

@@ -111,6 +111,8 @@ def parse(kind: type[Parsed], values: Any, where: str) -> Parsed:
         remedy = f"it has no part {short(inside[-1])}; see config/README.md"
     if not name:
         raise InputError(f"{where}: {remedy}.")
+    if inside and isinstance(part := values[name], dict) and inside[0] in part and len(part) > 2:
+        name, values = f"{name}.{inside[0]}", {f"{name}.{inside[0]}": part[inside[0]]}
     raise InputError(f"{where}: key '{name}' is {short(values[name])}, but {remedy}.")
 
 

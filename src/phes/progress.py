@@ -17,12 +17,15 @@ class _Lines:
 
 
 class Progress:
+    _open = 0  # one within another stays silent
+
     def __init__(self, label: str, total: int) -> None:
         live = sys.stderr.isatty()
         self.done = 0
         self._bar = tqdm(
             desc=label,
             total=total,
+            disable=Progress._open > 0,
             file=sys.stderr if live else _Lines(),
             delay=1 if live else 2,
             mininterval=0.2 if live else _LOG_EVERY_S,
@@ -37,7 +40,9 @@ class Progress:
         self._bar.update(amount)
 
     def __enter__(self) -> Self:
+        Progress._open += 1
         return self
 
     def __exit__(self, *_: object) -> None:
+        Progress._open -= 1
         self._bar.close()

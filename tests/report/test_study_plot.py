@@ -25,9 +25,8 @@ def test_a_key_that_follows_another_is_left_out():
 
 def test_a_numeric_sweep_is_drawn_as_lines():
     figure = study_plot(
-        "s",
         rows(**ENERGY | {"capacity_mwh": [300, 100, 200], "inflow": ["upper", "none"]}),
-        ["spike sizes"],
+        "Stand-ins: spike sizes.",
     )
     (axes,) = figure.axes
     assert axes.get_xlabel() == "Capacity (MWh)"

@@ -152,3 +152,30 @@ rule backtest_plot:
         caption="Cash earned on recorded history, and its share of a perfect-foresight bound.",
     run:
         execute(input, output, params, log)
+
+
+rule backtest_weeks:
+    """Draw a typical and an extreme week of one cell's replay."""
+    input:
+        table=rules.backtest.output.table,
+        schedule=rules.backtest.output.schedule,
+        parameters=lambda w: plan.parameters(plan.cells(w.study)),
+    output:
+        **figure_files(
+            f"{RESULTS}/backtest/{{study}}/{{number}}.weeks",
+            "Your studies",
+            study="{study}",
+            shows="weeks of cell {number}",
+        ),
+    log:
+        f"{RESULTS}/logs/backtest_weeks/{{study}}/{{number}}.log",
+    resources:
+        **SMALL,
+    params:
+        stage="phes.pipeline.figures.plot_weeks",
+        study="{study}",
+        cells=lambda w: as_setting(plan.studies[w.study].replay_cells()),
+        number="{number}",
+        caption="Price, power and level, hour by hour, in two weeks of the replay.",
+    run:
+        execute(input, output, params, log)

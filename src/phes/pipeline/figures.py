@@ -9,6 +9,8 @@ from phes.plants.model import Cell
 from phes.records.series import load_record
 from phes.report import operation_figures
 from phes.report.diagnostics import market_page, river_page
+from phes.report.headings import money_symbol
+from phes.report.plant_weeks import weeks_figure
 from phes.report.study_plot import describe, study_plot, swept_keys
 from phes.report.style import save_figure, stand_in_note
 from phes.studies import stand_ins
@@ -112,6 +114,34 @@ def plot_risk(
     return f"drew the risk of {len(cells)} cell(s)"
 
 
+def _how_traded(rows: pd.DataFrame) -> str:
+    mark = " IN SAMPLE: the policies were fitted on years that they replay."
+    return f"{operation_figures.TRADING[rows['trading'].iloc[0]]}.{mark * int(rows['in_sample'].any())}"
+
+
+def plot_weeks(
+    study: str,
+    number: str,
+    cells: Sequence[Cell],
+    caption: str,
+    table: str,
+    schedule: str,
+    parameters: list[str],
+    png: str,
+    pdf: str,
+) -> str:
+    index, files = int(number) - 1, Files(parameters)
+    rows = pd.read_csv(table).query(f"cell == {index + 1}")
+    hours = pd.read_csv(schedule, parse_dates=["time"]).query(f"cell == {index + 1}")
+    by_policy = dict(list(hours.dropna(axis=1, how="all").groupby("policy")))
+    text = f"Study {study}, cell {number} ({_titles(study, cells)[index]}): {_how_traded(rows)}"
+    money = money_symbol(files.parameters("markets", cells[index].market).currency)
+    note = _note(text, [cells[index]], files)
+    figure = weeks_figure(by_policy["optimal"], money, note, by_policy.get("perfect_foresight"))
+    save_figure(figure, [png, pdf])
+    return f"drew two weeks of cell {number}"
+
+
 def plot_backtest(
     study: str,
     cells: Sequence[Cell],
@@ -123,9 +153,7 @@ def plot_backtest(
     pdf: str,
 ) -> str:
     files, rows = Files(parameters), pd.read_csv(table)
-    text = f"Study {study}: {operation_figures.TRADING[rows['trading'][0]]}."
-    if rows["in_sample"].any():
-        text += " IN SAMPLE: the policies were fitted on years that they replay."
+    text = f"Study {study}: {_how_traded(rows)}"
     days = pd.read_csv(daily, parse_dates=["date"])
     figure = operation_figures.backtest_figure(
         rows, days, _titles(study, cells), _note(text, cells, files), files.money()

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +16,13 @@ from phes.pipeline.source_plan import SourcePlan
 from phes.plants.model import Cell, Cost
 from phes.studies.batches import BATCH_SECONDS, Batch, make_batches
 from phes.studies.config import Config, load_config
+from phes.studies.options import Appraise
 from phes.studies.supply import needs
 
 EXTRA_FILES = "phes_config_files"  # the --config key by which `phes run` hands over its files
 _DEFAULT_CONFIG = Path("config", "config.yaml")
 _THREADS_FOR_A_LARGE_CELL = 4
+_USUAL_YEARS = 6  # that an appraisal is taken to replay, before its records are read
 
 
 def config_files(extra: Iterable[str | Path] = ()) -> list[Path]:
@@ -67,6 +69,28 @@ class Plan:
             for name, study in self.studies.items()
         }
 
+    @cached_property
+    def design_batches(self) -> dict[str, dict[str, Batch]]:
+        return {
+            name: make_batches(study.designs(), partial(self._design_cost, study.analyses.appraise))
+            for name, study in self.studies.items()
+            if study.analyses.appraise
+        }
+
+    def _design_cost(self, terms: Appraise, design: Cell) -> Cost:
+        """Over the years, of a replay and of perfect foresight."""
+        year = design.over(design.start, 366 * 24)
+        ahead = self.config.source("day_ahead", design.market)
+        if (terms.trading or ("day_ahead" if ahead else "real_time")) == "day_ahead":
+            cost = year.cost(1, 1, policy=True)
+        else:
+            cost = self.config.cost(year, policy=True)
+        count = terms.years[1] - terms.years[0] + 1 if terms.years else _USUAL_YEARS
+        return Cost(count * cost.seconds, 200 + cost.memory_mb)
+
+    def designs(self, study: str, batch: str | None = None) -> Sequence[Cell]:
+        return self.design_batches[study][batch].cells if batch else self.studies[study].designs()
+
     def cells(self, study: str, batch: str | None = None) -> tuple[Cell, ...]:
         return self.batches[study][batch].cells if batch else self.studies[study].cells
 
@@ -106,6 +130,13 @@ class Plan:
     def batch_resources(self, study: str, batch: str) -> dict[str, int]:
         return resources(self.batches[study][batch].cost)
 
+    def design_files(self, study: str) -> list[str]:
+        return [f"{self.results}/appraisal/{study}/{b}.json" for b in self.design_batches[study]]
+
+    def design_resources(self, study: str, batch: str) -> dict[str, int]:
+        cost = self.design_batches[study][batch].cost
+        return resources(Cost(10 * cost.seconds, cost.memory_mb))  # the years may be many more
+
     def policy_resources(self, study: str, analysis: str) -> dict[str, int]:
         asked = self.studies[study]
         cells = asked.replay_cells() if analysis == "replay" else asked.cells
@@ -131,10 +162,13 @@ class Plan:
                 f"studies/{name}.png": study.has_horizon,
                 f"risk/{name}.png": asked.risk,
                 f"backtest/{name}.png": asked.replay,
+                f"appraisal/{name}.html": asked.appraise,
             }
             targets += [target for target, is_asked in wanted.items() if is_asked]
             count = len(study.cells) if asked.operation else 0
             targets += [f"operation/{name}/{number}.png" for number in range(1, count + 1)]
+            replayed = range(1, len(study.replay_cells()) + 1)
+            targets += [f"backtest/{name}/{number}.weeks.png" for number in replayed]
         return [f"{self.results}/{target}" for target in targets]
 
     def robustness_targets(self) -> list[str]:

@@ -28,10 +28,11 @@ Runs the packaged workflow in the current folder, with its config/config.yaml if
 Any other option goes to Snakemake: see `snakemake --help`."""
 
 
-def write_starter(folder: str | Path) -> list[str]:
+def write_starter(folder: str | Path, appraisal: bool = False) -> list[str]:
     """Returns what was written and what was already there, a line each."""
+    starter = "starter_appraisal.yaml" if appraisal else "starter.yaml"
     contents = {
-        "config/config.yaml": (ROOT / "workflow" / "starter.yaml").read_bytes(),
+        "config/config.yaml": (ROOT / "workflow" / starter).read_bytes(),
         "config/README.md": (ROOT / "config" / "README.md").read_bytes(),
         "config/schema.json": json.dumps(config_schema(), indent=1).encode() + b"\n",
     }

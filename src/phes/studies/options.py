@@ -37,10 +37,10 @@ class Replay(Section):
         return self
 
 
-def _share(name: str, example: str, most: float) -> AfterValidator:
+def _share(name: str, example: str, least: float, most: float) -> AfterValidator:
     def check(value: float) -> float:
-        if not 0 <= value <= most:
-            raise ValueError(f"{name} is a share from 0 to {most:g}: write {example}")
+        if not least <= value <= most:
+            raise ValueError(f"{name} is a share from {least:g} to {most:g}: write {example}")
         return value
 
     return AfterValidator(check)
@@ -54,10 +54,10 @@ class Appraise(Section):
     capital_fixed: float = key(0, "Whatever the size.", ge=0, le=1e15)
     fixed_cost_per_kw_year: NotNegative = key(0, "Operation and maintenance.")
     other_revenue_per_kw_year: NotNegative = key(0, "Capacity payments and reserves.")
-    availability: Annotated[float, _share("availability", "95% as 0.95", 1)] = key(
+    availability: Annotated[float, _share("availability", "95% as 0.95", 0.01, 1)] = key(
         1, "Scales the trading revenue."
     )
-    discount_rate: Annotated[float, _share("discount_rate", "6% as 0.06", 0.5)] = key(
+    discount_rate: Annotated[float, _share("discount_rate", "6% as 0.06", 0, 0.5)] = key(
         0.06, "Real, as a share."
     )
     life_years: int = key(60, "The years of operation.", ge=1, le=200)

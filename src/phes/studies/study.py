@@ -13,7 +13,7 @@ from phes.plants.model import Cell
 from phes.plants.registry import CELL_KEYS, parse_cell
 from phes.studies.options import Analyses
 
-ANY_START = datetime.date(2001, 1, 1)  # for a cell whose horizon plays no part
+NO_START = datetime.date(1800, 1, 1)  # for a cell whose horizon plays no part
 MOST_DESIGNS = 2_000
 MOST_CELLS = 50_000
 MOST_CELLS_EXAMINED = 24  # each has its own panel or file
@@ -34,7 +34,7 @@ class Study:
 
     def designs(self) -> list[Cell]:
         """Each distinct plant, whatever its horizon and policy."""
-        return _distinct([cell.over(ANY_START, 1) for cell in self.cells])
+        return _distinct([cell.over(NO_START, 1) for cell in self.cells])
 
 
 def identity(cell: Cell) -> str:
@@ -92,7 +92,7 @@ def parse_study(entry: Any, where: str) -> Study:
         asked.replay or asked.operation or asked.risk or any("start" in s for _, s in sweeps)
     )
     if asked.replay or not has_horizon:
-        implied = {"start": asked.replay.start if asked.replay else ANY_START}
+        implied = {"start": asked.replay.start if asked.replay else NO_START}
     cells = _distinct(
         [
             parse_cell(implied | dict(zip(sweep, values, strict=True)), place)

@@ -1,0 +1,77 @@
+"""Stages that replay an appraisal's designs. Costs play no part, so changing one replays none."""
+
+import hashlib
+import json
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from phes.appraisal.revenue import Replayer
+from phes.appraisal.valuation import YearRows, replay_designs, years_to_replay
+from phes.files import file_digest, write_text
+from phes.imports import code_digest
+from phes.pipeline.job_files import Files
+from phes.pipeline.receipts import versions
+from phes.plants.model import Cell
+from phes.studies.study import identity
+
+
+def choose_years(
+    study: str,
+    designs: Sequence[Cell],
+    wanted: list[int] | None,
+    sources: dict[str, Any],
+    records: list[str],
+    years: str,
+) -> str:
+    chosen = years_to_replay(study, designs, wanted, Files(records=records, sources=sources))
+    write_text(years, json.dumps(asdict(chosen)))
+    return f"{len(chosen.replayed)} year(s) can be replayed: {chosen.replayed}"
+
+
+def _stored(path: Path) -> YearRows | None:
+    try:
+        return json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+
+
+def replay_batch(
+    designs: Sequence[Cell],
+    trading: str | None,
+    sources: dict[str, Any],
+    records: list[str],
+    years: str,
+    batch: str,
+    answers: str,
+) -> str:
+    """Each design's rows are kept under all that they depend on, so that none is replayed twice."""
+    files, replayed = (
+        Files(records=records, sources=sources),
+        json.loads(Path(years).read_text())["replayed"],
+    )
+
+    def path(design: Cell) -> Path:
+        own = [record for record in records if Path(record).stem in (design.market, design.river)]
+        entries = [
+            named.get(n) for named in sources.values() for n in (design.market, design.river)
+        ]
+        made_from = (
+            identity(design), trading, replayed, list(map(file_digest, own)),
+            [entry.model_dump_json() for entry in entries if entry], code_digest(__name__), versions(),
+        )  # fmt: skip
+        return Path(answers, f"{hashlib.sha256(repr(made_from).encode()).hexdigest()[:32]}.json")
+
+    def keep(design: Cell, rows: YearRows) -> None:
+        write_text(path(design), json.dumps(rows))
+
+    label = f"{Path(batch).parent.name}/{Path(batch).stem}"
+    new = [design for design in designs if _stored(path(design)) is None]
+    replay_designs(label, new, replayed, Replayer(files, trading), keep)
+    write_text(batch, json.dumps({identity(design): _stored(path(design)) for design in designs}))
+    print(
+        summary := f"{label}: replayed {len(new)} of {len(designs)} designs anew", file=sys.stderr
+    )
+    return summary

@@ -1,0 +1,78 @@
+rule appraisal_years:
+    """Find the years that every design can be replayed on."""
+    input:
+        records=lambda w: plan.records(plan.designs(w.study)),
+    output:
+        years=f"{RESULTS}/appraisal/{{study}}/years.json",
+    log:
+        f"{RESULTS}/logs/appraisal_years/{{study}}.log",
+    priority: 2
+    resources:
+        **SMALL,
+    params:
+        stage="phes.pipeline.designs.choose_years",
+        study="{study}",
+        designs=lambda w: as_setting(plan.designs(w.study)),
+        wanted=lambda w: Setting(plan.studies[w.study].analyses.appraise.years),
+        sources=lambda w: plan.entries(plan.designs(w.study)),
+    run:
+        execute(input, output, params, log)
+
+
+rule replay_designs:
+    """Replay one batch of an appraisal's designs on those years."""
+    input:
+        records=lambda w: plan.records(plan.designs(w.study, w.batch)),
+        years=rules.appraisal_years.output.years,
+        after=lambda w: plan.kernels(plan.designs(w.study, w.batch)),
+    output:
+        batch=f"{RESULTS}/appraisal/{{study}}/{{batch}}.json",
+    log:
+        f"{RESULTS}/logs/replay_designs/{{study}}/{{batch}}.log",
+    priority: 1
+    resources:
+        mem_mb=lambda w: plan.design_resources(w.study, w.batch)["mem_mb"],
+        runtime=lambda w: plan.design_resources(w.study, w.batch)["runtime"],
+    params:
+        stage="phes.pipeline.designs.replay_batch",
+        designs=lambda w: as_setting(plan.designs(w.study, w.batch)),
+        sources=lambda w: plan.entries(plan.designs(w.study, w.batch)),
+        trading=lambda w: Setting(plan.studies[w.study].analyses.appraise.trading),
+    run:
+        execute(input, output, params, log, answers=REPLAYED)
+
+
+rule appraisal:
+    """Value every design, and write the page."""
+    input:
+        batches=lambda w: plan.design_files(w.study),
+        years=rules.appraisal_years.output.years,
+        parameters=lambda w: plan.parameters(plan.designs(w.study)),
+        records=lambda w: plan.records(plan.designs(w.study)),
+    output:
+        table=reported(
+            f"{RESULTS}/appraisal/{{study}}.csv",
+            "Your studies",
+            study="{study}",
+            shows="appraisal table",
+        ),
+        by_year=f"{RESULTS}/appraisal/{{study}}.years.csv",
+        page=reported(
+            f"{RESULTS}/appraisal/{{study}}.html",
+            "Your studies",
+            study="{study}",
+            shows="appraisal",
+        ),
+    log:
+        f"{RESULTS}/logs/appraisal/{{study}}.log",
+    resources:
+        **SMALL,
+    params:
+        stage="phes.pipeline.appraisal.appraise",
+        study="{study}",
+        designs=lambda w: as_setting(plan.designs(w.study)),
+        terms=lambda w: plan.options(w.study, "appraise"),
+        sources=lambda w: plan.entries(plan.designs(w.study)),
+        caption="What each design earns on years that its policy had not seen, and what it is worth.",
+    run:
+        execute(input, output, params, log)

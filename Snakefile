@@ -1,4 +1,4 @@
-from phes.pipeline.plan import as_setting, plan_or_exit
+from phes.pipeline.plan import GUIDE, as_setting, plan_or_exit
 from phes.pipeline.rules import (
     claim,
     execute,
@@ -18,7 +18,7 @@ config.clear()
 name_python_safely()
 
 
-report: "workflow/report/workflow.rst"
+report: str(plan.report_text(workflow.dag_settings.targets))
 
 
 onstart:
@@ -55,12 +55,13 @@ include: "workflow/rules/dissertation.smk"
 rule provenance:
     """Record what the results were made from."""
     input:
-        results=plan.result_targets(),
+        results=plan.asked_for(workflow.dag_settings.targets),
     output:
         record=f"{RESULTS}/provenance.json",
         html=reported(f"{RESULTS}/provenance.html", "Provenance", item="provenance"),
     log:
         f"{RESULTS}/logs/provenance.log",
+    localrule: True
     resources:
         **SMALL,
     params:

@@ -1,9 +1,16 @@
 # yaml-language-server: $schema=schema.json
-# The dissertation's studies, and the checks on its conclusions. Add your own at the end.
+# The dissertation's studies, the checks on its conclusions, and two on real history.
+# Add your own at the end.
 # Every key is explained in config/README.md. Every list is swept.
 # `&name` marks a value, and `*name` or `<<: *name` uses it again.
 
 results: results
+
+# New York City's real prices, which ship with phes.
+markets:
+  sample_city: {sample: new_york_city, years: [2012, 2015], price_model: empirical}
+  sample_city_all_years: {sample: new_york_city, price_model: empirical}
+  sample_city_day_ahead: {sample: new_york_city_day_ahead, years: [2012, 2015]}
 
 studies:
   # Chapter 3: what pumping adds to a cascade of two power stations.
@@ -170,6 +177,50 @@ studies:
       - {<<: *april, flow_drift: mean}
       - {<<: *april, step_mwh: 12.5}
       - {<<: *april, price_states: 9}
+
+  # The same results on real prices, by the empirical model.
+
+  robustness_real_volume:
+    <<: *with_and_without_pumping
+    market: sample_city_all_years
+    policy: [optimal, deterministic]
+
+  robustness_real_energy:
+    model: energy
+    market: sample_city_all_years
+    flow_drift: zero
+    cases:
+      - {<<: *january, inflow: [upper, lower, none]}
+      - {<<: *april, inflow: [upper, lower, none]}
+      - {<<: *august, inflow: [upper, lower, none]}
+      - {<<: *january, policy: threshold}
+      - {<<: *april, policy: threshold}
+      - {<<: *august, policy: threshold}
+    layout: [cascading, non_cascading]
+
+  # Real history: the dissertation's closed loop replayed, and a small appraisal.
+
+  sample_backtest:
+    model: energy
+    inflow: none
+    market: sample_city
+    replay: {start: 2016-01-01, end: 2017-12-31}
+
+  # The plant is assumed. The costs are from PNNL's 2022 storage cost assessment.
+  sample_appraisal:
+    model: plant
+    market: sample_city_day_ahead
+    units: 2
+    turbine_mw: [100, 200]
+    storage_mwh: [1500, 3000]
+    pump_min_load: 1
+    start_cost: 600
+    appraise:
+      years: [2016, 2018]
+      trading: day_ahead
+      capital_per_kw: 1567
+      capital_per_kwh: 64
+      fixed_cost_per_kw_year: 15.59
 
   # Your own studies go here, for example:
   #

@@ -13,17 +13,26 @@ from matplotlib.image import imread
 
 from phes.pipeline.catalogue import catalogue
 
-TABLES = ("scorecard.csv", "tables/*.csv", "studies/*.csv", "risk/*.csv", "backtest/*.csv")
+TABLES = (
+    "scorecard.csv",
+    "tables/*.csv",
+    "studies/*.csv",
+    "risk/*.csv",
+    "backtest/*.csv",
+    "appraisal/*.csv",
+)
+HOURLY_AND_DAILY = (".schedule.csv", ".daily.csv")  # too long to keep
 FOR_READERS = (
     "scorecard.md", "tables/robustness.md", "tables/theorems.md", "tables/table_5_1.md",
-    "figures/figure_4_3.png", "figures/robustness.png",
+    "tables/history_allowed.md", "figures/figure_4_3.png", "figures/robustness.png",
 )  # fmt: skip
 # Another CPU may round the last digits of a sum differently.
 TOLERANCE = 1e-7
 
 
 def tables(folder):
-    return sorted(path.relative_to(folder) for pattern in TABLES for path in folder.glob(pattern))
+    paths = (path for pattern in TABLES for path in folder.glob(pattern))
+    return sorted(p.relative_to(folder) for p in paths if not p.name.endswith(HOURLY_AND_DAILY))
 
 
 def without_timings(path):

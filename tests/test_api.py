@@ -35,7 +35,7 @@ RELEASED = {
 
 
 def test_the_public_names_and_their_arguments():
-    assert set(phes.__all__) == {*RELEASED, "InputError"}
+    assert set(phes.__all__) == {*RELEASED, "InputError", "appraise"}
     for name, arguments in RELEASED.items():
         assert (
             list(inspect.signature(getattr(phes, name)).parameters)[: len(arguments)] == arguments
@@ -58,6 +58,7 @@ def test_a_sweep_becomes_a_table():
         (lambda: phes.cell(**ENERGY, capacty=1), "Did you mean"),
         (lambda: phes.solve(phes.cell(**ENERGY | {"river": "nile"})), "unknown river 'nile'"),
         (lambda: phes.solve(phes.cell(**ENERGY | {"capacity_mwh": 10**7})), "too large"),
+        (lambda: phes.solve(phes.cell(model="energy", inflow="none")), "key 'start' is required"),
         (lambda: phes.solve([]), "at least one cell"),
         (lambda: phes.solve(ENERGY), "phes.cell"),
         (lambda: phes.simulate(phes.solve_policy(phes.cell(**ENERGY)), paths=0), "key 'paths'"),

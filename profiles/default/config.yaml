@@ -10,3 +10,4 @@ scheduler: greedy
 rerun-triggers: [mtime]
 # A rule's body only hands its job to a process of its own, and needs no second Snakemake.
 force-use-threads: true
+report-metadata: ../../workflow/report/metadata.yaml

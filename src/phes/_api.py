@@ -26,8 +26,8 @@ from phes.studies.study import NO_START, parse_study
 from phes.studies.supply import river_and_market
 
 __all__ = [
-    "appraise", "backtest", "cell", "decide", "load_policy", "price_limits", "risk", "save_policy", "simulate",
-    "solve", "solve_policy", "sweep", "water_values",
+    "appraise", "backtest", "cell", "decide", "load_policy", "price_limits", "risk", "save_policy",
+    "simulate", "solve", "solve_policy", "sweep", "water_values",
 ]  # fmt: skip
 
 # A config file or its content. Only its `rivers`, `markets` and `downloads` are used.

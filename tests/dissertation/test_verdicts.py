@@ -93,3 +93,21 @@ def test_an_edited_study_spoils_only_its_own_rows():
         lambda study: where(rows(study), capacity_mwh=500) if study == "figure_4_3" else rows(study)
     )
     assert set(card.loc[card["verdict"] == "not computed", "where"]) == {"Figures 4.3 and 4.4"}
+
+
+def test_a_newly_swept_key_spoils_only_its_own_rows():
+    def swept(study):
+        table = rows(study)
+        return pd.concat([table, table.assign(hours=100)]) if study == "figure_3_6" else table
+
+    card = verdicts(swept)
+    assert set(card.loc[card["verdict"] == "not computed", "where"]) == {"Figure 3.6"}
+
+
+@pytest.mark.parametrize("bug", [KeyError, IndexError, ValueError])
+def test_a_bug_is_not_taken_for_a_missing_cell(bug):
+    def compute():
+        raise bug
+
+    with pytest.raises(bug):
+        Card().number("anything", "1", compute)

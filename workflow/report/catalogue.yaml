@@ -4,8 +4,8 @@
 # The packaged config's entries on the sample records, which go with `dissertation: false` too.
 samples:
   studies: [sample_backtest, sample_appraisal]
-  rivers: [sample_hudson]
-  markets: [sample_city, sample_city_lattice, sample_city_both, sample_city_all_years]
+  rivers: []
+  markets: [sample_city, sample_city_day_ahead, sample_city_all_years]
 
 figures:
   figure_3_3:
@@ -76,7 +76,7 @@ figures:
     caption: >-
       The headline results as the dissertation computed them, and with one assumption changed at
       a time: its stated first flows and clusters, the flow's intercept, the reservoir step, and
-      the number of price states.
+      the number of price states; and with the empirical model on New York City's real prices.
 
 tables:
   scorecard:
@@ -140,14 +140,24 @@ tables:
     chapter: Calibration
     fits: true
     caption: >-
-      Fitted parameters beside the printed ones. A record marked simulated was drawn from the
-      printed parameters, so its rows show what the fit recovers.
+      Parameters fitted to real records beside the printed ones, which are from more years. A
+      record marked simulated was drawn from the printed parameters, and shows what the fit recovers.
   robustness:
     chapter: Theory and robustness
     studies: *robustness
+    optional_studies: [robustness_real_volume, robustness_real_energy]
     caption: >-
       Which conclusions survive each change of assumption, and the numbers behind them. With the
-      printed parameters the spike sizes are a stand-in.
+      printed parameters the spike sizes are a stand-in. Real prices are the empirical model,
+      fitted to New York City's 2012 to 2019; the verdict is on the other five columns.
+  history_allowed:
+    chapter: Theory and robustness
+    fits: true
+    solves: true
+    studies: [figure_3_6, figure_4_3]
+    caption: >-
+      A month's expected cash flow under the dissertation's model, whose spike sizes are a
+      stand-in, beside a bound from perfect foresight of the same month in each real year.
   theorems:
     solves: true
     chapter: Theory and robustness

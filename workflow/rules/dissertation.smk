@@ -126,3 +126,21 @@ rule figure:
         caption=lambda w: plan.dissertation.item("figures", w.name).caption,
     run:
         execute(input, output, params, log)
+
+
+rule front_page:
+    """Write what the report opens on."""
+    input:
+        scorecard=f"{RESULTS}/comparisons/scorecard.parquet",
+        figure=f"{RESULTS}/figures/figure_4_3.png",
+        guide=str(GUIDE),
+    output:
+        page=plan.front_page,
+    log:
+        f"{RESULTS}/logs/front_page.log",
+    resources:
+        **SMALL,
+    params:
+        stage="phes.pipeline.dissertation.front_page.front_page",
+    run:
+        execute(input, output, params, log)

@@ -1,6 +1,7 @@
 """Rows of a study set against each other: with and without pumping, one policy and another."""
 
 import calendar
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -8,13 +9,20 @@ import pandas as pd
 from phes.plants.registry import CELL_KEYS
 
 TIMING_SUFFIX = "cpu_seconds"
+MONTHS = "January", "April", "August"
 
 
-class MissingCells(LookupError):
+class MissingCells(Exception):
     """A study was edited, and lacks the cells that a comparison is about."""
 
 
+def _require(table: pd.DataFrame, keys: Iterable[str]) -> None:
+    if lacking := [key for key in keys if key in CELL_KEYS and key not in table]:
+        raise MissingCells(f"no cell has the key {lacking[0]}")
+
+
 def where(table: pd.DataFrame, /, **keys: Any) -> pd.DataFrame:
+    _require(table, keys)
     for key, value in keys.items():
         table = table[table[key].isna() if value is None else table[key] == value]
     if table.empty:
@@ -29,11 +37,24 @@ def one(table: pd.DataFrame, column: str, /, **keys: Any) -> float:
     return float(found.iloc[0])
 
 
+def spread(
+    table: pd.DataFrame, index: list[str], key: str, wanted: Iterable[str], column: str
+) -> pd.DataFrame:
+    """`column` for each setting of `index`, side by side for the `wanted` values of `key`."""
+    if table.duplicated([*index, key]).any():
+        raise MissingCells(f"the study sweeps more than {', '.join([*index, key])}")
+    wide = table.pivot(index=index, columns=key, values=column).reindex(columns=list(wanted))
+    if wide.isna().any(axis=None):
+        raise MissingCells(f"not every cell has each {key} of {', '.join(wide.columns)}")
+    return wide
+
+
 def side_by_side(
     rows: pd.DataFrame, key: str, names: dict[Any, str], values: tuple[str, ...] = ("tcf_usd",)
 ) -> pd.DataFrame:
     """One row for each setting of the other keys, with `month`, `npf_pct`, and a column such as
     `NAME_tcf_usd` for each value of `key`. A cell that the study lacks leaves a blank."""
+    _require(rows, [key])
     others = [name for name in CELL_KEYS if name in rows and name != key]
     table = rows.drop_duplicates(others)[[*others, "npf"]]
     for value, name in names.items():

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from phes.appraisal.valuation import Appraisal, warn_of
+from phes.appraisal.valuation import Appraisal, YearRows, warn_of
 from phes.appraisal.years import Years
 from phes.files import write_text
 from phes.pipeline.job_files import Files
@@ -30,7 +30,8 @@ def appraise(
     by_year: str,
     page: str,
 ) -> str:
-    files, replayed = Files(parameters, records, sources=sources), {}
+    files = Files(parameters, records, sources=sources)
+    replayed: dict[str, YearRows] = {}
     for batch in batches:
         replayed |= json.loads(Path(batch).read_text(encoding="utf-8"))
     replays = [replayed[identity(design)] for design in designs]

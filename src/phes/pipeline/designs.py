@@ -58,10 +58,9 @@ def replay_batch(
         entries = [
             named.get(n) for named in sources.values() for n in (design.market, design.river)
         ]
-        made_from = (
-            identity(design), trading, replayed, list(map(file_digest, own)),
-            [entry.model_dump_json() for entry in entries if entry], code_digest(__name__), versions(),
-        )  # fmt: skip
+        settings = [entry.model_dump_json() for entry in entries if entry]
+        inputs = identity(design), trading, replayed, settings, list(map(file_digest, own))
+        made_from = inputs, code_digest(__name__), versions()
         return Path(answers, f"{hashlib.sha256(repr(made_from).encode()).hexdigest()[:32]}.json")
 
     def keep(design: Cell, rows: YearRows) -> None:

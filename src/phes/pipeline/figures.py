@@ -116,7 +116,8 @@ def plot_risk(
 
 def _how_traded(rows: pd.DataFrame) -> str:
     mark = " IN SAMPLE: the policies were fitted on years that they replay."
-    return f"{operation_figures.TRADING[rows['trading'].iloc[0]]}.{mark * int(rows['in_sample'].any())}"
+    how = operation_figures.TRADING[rows["trading"].iloc[0]]
+    return f"{how}.{mark if rows['in_sample'].any() else ''}"
 
 
 def plot_weeks(

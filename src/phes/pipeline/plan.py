@@ -21,6 +21,7 @@ from phes.studies.supply import needs
 
 EXTRA_FILES = "phes_config_files"  # the --config key by which `phes run` hands over its files
 _DEFAULT_CONFIG = Path("config", "config.yaml")
+GUIDE = ROOT / "workflow" / "report" / "workflow.rst"
 _THREADS_FOR_A_LARGE_CELL = 4
 _USUAL_YEARS = 6  # that an appraisal is taken to replay, before its records are read
 
@@ -60,6 +61,7 @@ class Plan:
     def __init__(self, config: Config) -> None:
         self.config, self.results = config, config.results
         self.studies, self.sources = config.studies, SourcePlan(config)
+        self.front_page = f"{self.results}/comparisons/front_page.rst"
         self.dissertation = DissertationPlan(config, self.sources)
 
     @cached_property
@@ -187,5 +189,25 @@ class Plan:
         pages = [
             f"{self.results}/calibration/{kind}/{name}.png" for kind, name in self.sources.fitted
         ]
-        parts = self.dissertation_targets(), self.robustness_targets(), pages
+        parts = self.dissertation_targets(), self.robustness_targets(), pages, self._front()
         return list(dict.fromkeys(sum(parts, self.study_targets(self.studies))))
+
+    def asked_for(self, targets: Iterable[str]) -> list[str]:
+        """The results of a run with these targets, less its provenance, which describes them."""
+        rules = {
+            "all": self.result_targets,
+            "dissertation": self.dissertation_targets,
+            "robustness": self.robustness_targets,
+        }
+        files = [file for name in targets if name in rules for file in rules[name]()]
+        files += [name for name in targets if "/" in name and Path(name).stem != "provenance"]
+        return sorted(set(files)) if files else self.result_targets()
+
+    def _front(self) -> list[str]:
+        shown = "scorecard" in self.dissertation.available("tables")
+        return [self.front_page] * shown
+
+    def report_text(self, targets: Iterable[str]) -> Path:
+        """The front page, if this run keeps it up to date."""
+        made = self.front_page in self.asked_for(targets) and Path(self.front_page).exists()
+        return Path(self.front_page).resolve() if made else GUIDE

@@ -56,8 +56,10 @@ def read_record(source: AnyRecord, files: list[Path]) -> pd.Series:
         print(f"{source.sample}: {source.title()}; {describe_coverage(record)}", file=sys.stderr)
         return record
     if isinstance(source, RiverSource):
-        return read_flow(files[0], **options | {"site": source.site or source.usgs})
-    return read_price(files, **dict(options, zone=source.zone or source.nyiso))
+        options["site"] = source.site or source.usgs
+        return read_flow(files[0], **options)
+    options["zone"] = source.zone or source.nyiso
+    return read_price(files, **options)
 
 
 def fitted_years(source: Source, record: pd.Series, name: str) -> pd.Series:

@@ -11,7 +11,7 @@ from phes.report.style import stand_in_note
 _PANELS = (
     ("Table 3.3 S", "Cash flow with pumping (million $)", "PHES"),
     ("VSS", "VSS with pumping (%)", "PHES"),
-    ("Gain from pumping", "Gain from pumping, highest NPF (%)", ""),
+    ("Gain from pumping at the highest", "Gain from pumping, highest NPF (%)", ""),
     ("Cash flow at 500", "April cash flow, 500 MWh (million $)", "April"),
     ("NPF at which downstream", "NPF at which downstream overtakes (%)", ""),
     ("Gap of Algorithm 1", "Gap of Algorithm 1 (%)", "multiplier 1$"),
@@ -27,10 +27,11 @@ def _label(item: str) -> str:
 
 def robustness_figure(table: pd.DataFrame, stand_ins: list[str]) -> Figure:
     figure, axes = style.new_figure(3, 2, height_in=7.6)
+    variants = VARIANTS | ({"real_prices": "Real prices"} if "real_prices" in table else {})
     for panel, (topic, label, items) in zip(axes.flat, _PANELS, strict=True):
         part = table[table["topic"].str.startswith(topic) & table["item"].str.contains(items)]
-        for index, (variant, name) in enumerate(VARIANTS.items()):
-            heights = [row + 0.14 * (index - 2) for row in range(len(part))]
+        for index, (variant, name) in enumerate(variants.items()):
+            heights = [row + 0.13 * (index - (len(variants) - 1) / 2) for row in range(len(part))]
             values = pd.to_numeric(part[variant], errors="coerce")
             panel.plot(
                 values, heights, style.MARKERS[index], color=style.COLOURS[index], label=name
@@ -42,6 +43,6 @@ def robustness_figure(table: pd.DataFrame, stand_ins: list[str]) -> Figure:
         panel.xaxis.label.set_fontsize(7.5)
         panel.axvline(0, color=style.GREY, lw=0.6)
         panel.grid(False, axis="y")
-    style.legend_above(figure, columns=5)
+    style.legend_above(figure, columns=6)
     style.footnote(figure, stand_in_note(stand_ins))
     return figure

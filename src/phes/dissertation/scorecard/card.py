@@ -122,7 +122,7 @@ class Card:
     ) -> None:
         try:
             found = result()
-        except (LookupError, ValueError) as missing:  # the latter from a key newly swept
+        except MissingCells as missing:
             found = {"ours": str(missing), "verdict": "not computed"}
         row = {
             "where": self.where,

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from phes.dissertation.bound_tables import pumping_bounds
-from phes.dissertation.comparisons import one, pumping_gain, stochastic_value, where
+from phes.dissertation.comparisons import MONTHS, one, pumping_gain, spread, stochastic_value, where
 from phes.dissertation.scorecard.card import (
     CASH_FLOW_CLOSE_PCT,
     SIMILAR_PCT,
@@ -16,6 +16,7 @@ from phes.dissertation.scorecard.card import (
     printed,
     rises,
 )
+from phes.locations import BUILT_IN
 from phes.plants.two_reservoirs.volume import CURVE
 from phes.report.study_plot import amount
 
@@ -72,8 +73,8 @@ def _figure_3_6(card: Card, rows: Rows) -> None:
         return rises(where(gains, **keys), column, "npf", _SITE, sign)
 
     def by_month(river: str, column: str) -> pd.DataFrame:
-        return where(gains, river=river).pivot(
-            index="negative_spike_multiplier", columns="month", values=column
+        return spread(
+            where(gains, river=river), ["negative_spike_multiplier"], "month", MONTHS, column
         )
 
     def largest_gain() -> tuple[bool, str]:
@@ -84,8 +85,8 @@ def _figure_3_6(card: Card, rows: Rows) -> None:
         ].max(), f"{site}, multiplier {level:g}"
 
     def rivers(column: str) -> pd.DataFrame:
-        return gains.pivot(
-            index=["month", "negative_spike_multiplier"], columns="river", values=column
+        return spread(
+            gains, ["month", "negative_spike_multiplier"], "river", BUILT_IN["rivers"], column
         )
 
     plants = "cchs_tcf_usd", "phes_tcf_usd"

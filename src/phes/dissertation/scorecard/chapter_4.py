@@ -5,7 +5,15 @@ from functools import partial
 import pandas as pd
 
 from phes.dissertation.bound_tables import inflow_bounds
-from phes.dissertation.comparisons import by_inflow, one, overtaking_npf_pct, percent_above, where
+from phes.dissertation.comparisons import (
+    MONTHS,
+    by_inflow,
+    one,
+    overtaking_npf_pct,
+    percent_above,
+    spread,
+    where,
+)
 from phes.dissertation.scorecard.card import (
     SIMILAR_PCT,
     VERY_CLOSE_PCT,
@@ -49,12 +57,9 @@ def _by_capacity(card: Card, table: pd.DataFrame) -> None:
         )
 
     def above_august() -> tuple[bool, str]:
-        plants = table.pivot(
-            index=["layout", "capacity_mwh", "flow_fraction"], columns="month", values=list(_OPEN)
-        )
-        return every_case(
-            x for c in _OPEN for x in plants[c].eval("January > August and April > August")
-        )
+        index = ["layout", "capacity_mwh", "flow_fraction"]
+        plants = (spread(table, index, "month", MONTHS, column) for column in _OPEN)
+        return every_case(x for p in plants for x in p.eval("January > August and April > August"))
 
     def near_closed() -> tuple[bool, str]:
         near = where(table, layout="non_cascading")["lower_over_closed_pct"].abs() <= VERY_CLOSE_PCT

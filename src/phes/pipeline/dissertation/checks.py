@@ -7,6 +7,7 @@ import pandas as pd
 
 from phes.dissertation.comparisons import where
 from phes.dissertation.energy_traded import energy_table
+from phes.dissertation.history_allowed import history_table
 from phes.dissertation.theory.table import theorem_table
 from phes.pipeline.dissertation.comparison import compute
 from phes.pipeline.job_files import Files
@@ -36,10 +37,17 @@ def _theorems(files: Files) -> pd.DataFrame:
     )
 
 
+def _history_allowed(files: Files) -> pd.DataFrame:
+    named = ("rivers", "fort_edward"), ("markets", "new_york")
+    flow, price = (files.record(kind, files.fit_name(kind, name)) for kind, name in named)
+    return history_table(files.rows("figure_4_3"), files.rows("figure_3_6"), flow, price)
+
+
 CHECKS: dict[str, Callable[[Files], pd.DataFrame]] = {
     "energy_traded": lambda files: energy_table(
         _base_cells(files.rows("figure_3_6"), "pumping"), files.parameters
     ),
+    "history_allowed": _history_allowed,
     "theorems": _theorems,
 }
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from phes.dissertation import bound_tables, chapter_tables, parameter_tables, recovery
-from phes.dissertation.robustness import robustness_table
+from phes.dissertation.robustness import REAL_STUDIES, robustness_table
 from phes.dissertation.scorecard import chains, chapter_3, chapter_4, chapter_5
 from phes.dissertation.scorecard.card import Card
 from phes.locations import BUILT_IN, published_file
@@ -49,7 +49,9 @@ COMPARISONS: dict[str, Callable[[Files], pd.DataFrame]] = {
     "bounds_3_3_1": lambda files: bound_tables.pumping_bounds(files.rows("figure_3_6")),
     "bounds_4_3_1": lambda files: bound_tables.inflow_bounds(files.rows("figure_4_3")),
     "fitted_and_printed": _fitted_and_printed,
-    "robustness": lambda files: robustness_table(files.rows),
+    "robustness": lambda files: robustness_table(
+        files.rows, all(map(files.has_rows, REAL_STUDIES))
+    ),
     "scorecard": _scorecard,
 }
 

@@ -50,6 +50,8 @@ TWO_BY_TWO = table("time,bus,run,price", "{t},A,da,{n}", "{t},A,rt,77", "{t},B,d
         (table("time,hour,price", "{t},{m},{n}"), {}),
         (table("date,price", "{t:.5f},{n}", times=43661 + np.arange(24) / 24), {}),
         (table("date,hour,price", "43661,{n},{n}"), {}),
+        (table("date,time,price", "43661,{t:.6f},{n}", times=np.arange(24) / 24), {}),
+        (table("date,hours,price", "{t:%F},{n:02}Â\xa0-Â\xa0{m:02},{n}"), {}),
         (table("x,price", "{t:.4f},{n}", times=43661 + np.arange(24) / 24), {"time_column": "x"}),
     ],
     ids=lambda value: value.partition("\n")[0] if isinstance(value, str) else ",".join(value),
@@ -247,7 +249,7 @@ def test_units_of_flow(save, header, unit, flow_m3s):
     "header",
     [
         "date,flow (ML)", "# flow in ML/day\ndate,flow", "# Unit: mm/day\ndate,flow",
-        "# Unit: 1000 m3/s\ndate,flow", "date,flow (l/s/km2)",
+        "# Unit: 1000 m3/s\ndate,flow", "date,flow (l/s/km2)", "# units = 10^3 m3/s\ndate,flow",
     ],
 )  # fmt: skip
 def test_a_stated_unit_cannot_be_overruled(save, header):
@@ -259,6 +261,11 @@ def test_a_stated_unit_cannot_be_overruled(save, header):
 def test_a_flow_that_ends_at_midnight_is_the_day_befores(save, heading, stamps):
     path = save(table(f"{heading},cms", "{t},{n}", times=DAY + HOUR))
     assert read_flow(path, stamps=stamps).to_dict() == {DAY[0]: 11.5}
+
+
+def test_a_unit_that_notes_only_mention_is_warned_of(save, capsys):
+    read_flow(save("# Station 410730 ML/day\ndate,flow\n2019-01-01,5\n"), unit="m3/s")
+    assert "notes mention ML/day; it is read in m3/s" in capsys.readouterr().err
 
 
 def test_serial_days(save):

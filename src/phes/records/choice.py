@@ -91,12 +91,17 @@ class Choice:
             return table
 
         def rows() -> Iterator[Row]:
-            verdict = self._verdicts.get
+            # This loop sees every row of every zone, and a plain dict counts faster.
+            verdict, tally = self._verdicts.get, defaultdict[str, int](int)
             for row in table.rows():
-                name = row[1][column] if column < len(row[1]) else ""
-                counts[name] += 1
-                if not name or verdict(name, True):
+                try:
+                    name = row[1][column]
+                except IndexError:
+                    name = ""
+                tally[name] += 1
+                if verdict(name, True) or not name:
                     yield row
+            counts.update(tally)
 
         return replace(table, rows=rows)
 

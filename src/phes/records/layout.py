@@ -17,6 +17,7 @@ _HOUR = re.compile(
 )
 _CLOCK = re.compile(r"\d{1,2}(:\d\d|\s?[ap]m).*", re.IGNORECASE)
 HOUR_RANGE = re.compile(r"(\d\d?)\s*[-–]\s*\d\d?")  # 17 - 18
+DAY_FRACTION = re.compile(r"0([.,]\d+)?")
 _DATE_NAME = re.compile(r"date|time|datum|fecha|zeit|\b(day|tag|start|end|ending)\b")
 _ZONE_NAMES = ("tz cd", "tz", "time zone", "timezone")
 
@@ -89,6 +90,10 @@ def time_columns(
     clocks = [i for i, cell in enumerate(cells) if _CLOCK.fullmatch(cell)]
     ranges = find(header[: len(cells)], "(delivery )?(hours?|time|period|interval)")
     clocks += [i for i in [*ranges, asked] if i is not None and HOUR_RANGE.fullmatch(cells[i])]
+    if serial:  # the time of day may be a serial number too
+        clocks += [
+            i for i in ranges if DAY_FRACTION.fullmatch(cells[i]) and key(header[i]) == "time"
+        ]
     numbered = [i for i, cell in enumerate(cells) if re.fullmatch(r"\d\d?(\.0)?", cell)]
     hours = [i for i in numbered if i == asked or _HOUR.fullmatch(spaced_words(header[i]))]
     if asked is not None and asked not in date:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from phes.errors import InputError
 from phes.records.layout import (
+    DAY_FRACTION,
     HOUR_RANGE,
     Row,
     TimeColumns,
@@ -19,7 +20,15 @@ from phes.records.layout import (
 )
 from phes.records.numbers import is_number, parse_numbers
 from phes.records.options import listing, remedy, warn
-from phes.records.stamps import DAY_S, HOUR_S, as_times, not_a_date, parse_stamps, split_stamp
+from phes.records.stamps import (
+    DAY_S,
+    HOUR_S,
+    as_times,
+    from_serial,
+    not_a_date,
+    parse_stamps,
+    split_stamp,
+)
 from phes.records.table import Table
 
 _NOT_A_VALUE = re.compile(r"\b(cd|code|flags?|quality|qualifiers?|status|units?|id|ptid|type)$")
@@ -191,6 +200,9 @@ def stamp_texts(rows: list[Row], time: TimeColumns, first_hour: int = 0) -> list
         clock = None
         if time.clock is not None and (hours := HOUR_RANGE.fullmatch(cells[time.clock].strip())):
             clock = f"{hours[1]}:00"
+        elif time.clock is not None and DAY_FRACTION.fullmatch(cells[time.clock].strip()):
+            fraction = cells[time.clock].strip()
+            clock = from_serial(f"100{fraction}").partition(" ")[2] or fraction
         elif time.clock is not None:
             clock = re.sub(
                 r"\s*[-–]\s*\d+:\d\d$(?<!:\d\d:\d\d[-–]\d\d:\d\d)", "", cells[time.clock]
@@ -271,9 +283,12 @@ def at_night(wall_s: np.ndarray) -> np.ndarray:
 
 
 def tells_apart(column: str, values: Iterable[str]) -> str:
+    values = set(values)
+    numbered = values == {str(n + 1) for n in range(len(values))}
     return (
         f"there are several series, which column {column!r} tells apart; "
-        f"{remedy('where')} to '{column}=' and one of: {listing(values)}"
+        + "if it numbers parts of an hour or day, write the times in full; otherwise " * numbered
+        + f"{remedy('where')} to '{column}=' and one of: {listing(values)}"
     )
 
 

@@ -171,9 +171,9 @@ class Selection:
     def _may_be_values(self, table: Table, column: int, names: readings.ValueNames) -> bool:
         if self.column is not None and words(table.header[column]) == words(str(self.column)):
             return True
+        likely = bool(re.search(names.likely, words(table.header[column])))
         return column in table.columns(table.publisher.values) or (
-            readings.has_numbers(table, column)
-            and bool(re.search(names.likely, words(table.header[column])))
+            likely and readings.has_numbers(table, column)
         )
 
     def _matching(self, table: Table) -> tuple[Table, list[tuple[int, str, Counter[str]]]]:

@@ -133,7 +133,9 @@ def as_utf8(name: str, data: bytes) -> bytes:
         # Only the offending bytes are recoded, as they may have been pasted into UTF-8.
         text = "\0" if encoding else data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
     text = text.replace("\ufeff", "").rstrip("\x1a")
-    text = text.replace("Â³", "³")  # UTF-8 that was once taken for Windows-1252
+    if "Â" in text or "â" in text:  # UTF-8 that was once taken for Windows-1252
+        for sign in "³£€\xa0":
+            text = text.replace(sign.encode().decode("cp1252"), sign)
     if "\0" in text:
         raise InputError(f"{name}: is binary or damaged; save it as CSV, .xlsx or Parquet")
     if not text or text.isspace():

@@ -4,7 +4,7 @@ import re
 
 from phes.errors import InputError
 from phes.records.layout import Row, find, words
-from phes.records.options import listing, remedy
+from phes.records.options import listing, remedy, warn
 from phes.records.table import Table
 
 M3S_PER_UNIT = {"m3/s": 1.0, "ft3/s": 0.3048**3, "ML/day": 1000 / 86_400, "l/s": 0.001}
@@ -24,6 +24,7 @@ _OTHER_UNIT = (
     rf"|{_MEGALITRES} (per )?(s|sec|second|h|hr|hour|month|year|yr)"
     r"|(m3|ft3) (per )?(min|h|hr|hour|d|day))\b"
 )
+_SCALED = r"\b(x?1000|x?10 ?[36]|thousands?|millions?)( of)? (m ?3|ft ?3|cfs|cubic|ml)"
 _KNOWN = "m3/s, ft3/s, ML/day or l/s"
 
 
@@ -49,6 +50,9 @@ def flow_unit(table: Table, rows: list[Row], value: int, asked: str | None, dail
             f"{table.name}: column {table.header[value]!r} states no unit; "
             f"{remedy('unit')} to {_KNOWN}"
         )
+    mentioned = {name for note in table.notes for name in _named(note)}
+    if not stated and mentioned - {asked}:
+        warn(f"{table.name}: its notes mention {listing(mentioned)}; it is read in {asked}")
     return asked or stated.pop()
 
 
@@ -64,7 +68,9 @@ def _in_table(table: Table, rows: list[Row], value: int, daily: bool) -> set[str
     for label in labels:
         named = _named(label)
         volume = not named and re.search(rf"\b{_MEGALITRES}\b", words(label))
-        if re.search(_OTHER_UNIT, words(label)) or (volume and not daily and not _in_notes(table)):
+        if re.search(f"{_OTHER_UNIT}|{_SCALED}", words(label)) or (
+            volume and not daily and not _in_notes(table)
+        ):
             raise _another_unit(table, label)
         stated |= {"ML/day"} if volume else named
     if len(stated) > 1:
@@ -78,7 +84,8 @@ def _in_notes(table: Table) -> set[str]:
     for note in table.statements:
         named = _named(re.sub(r"(?<![\w^/-])\d[\d.,]* ?[^\W\d]\S*", "", note))
         about_unit = re.match(r"((flow|discharge) )?units?\b|(flow|discharge)s? in\b", words(note))
-        if about_unit and not named and re.search(_OTHER_UNIT, words(note)):
+        other = not named and re.search(_OTHER_UNIT, words(note))
+        if about_unit and (other or re.search(_SCALED, words(note))):
             raise _another_unit(table, note)
         stated |= named
     return stated if len(stated) == 1 else set()

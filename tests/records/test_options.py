@@ -119,7 +119,7 @@ PLAIN = table("time,price", "{t},{n}")
         (TWO_BY_TWO, {"where": {"bus": "C"}}, r"no row has 'C'.*A, B$"),
         (TWO_BY_TWO, {"where": {"node": "A"}}, r"no single column 'node'.*'bus'"),
         (TWO_BY_TWO, {"where": ["bus=A"]}, "--where"),
-        (table("time,a,b,price", "{t},x,x,1", "{t},y,y,2"), {"where": {"a": "x", "b": "y"}}, "at once"),
+        (table("time,a,b,q", "{t},x,x,1", "{t},y,y,2"), {"where": {"a": "x", "b": "y"}}, "at once"),
         (PLAIN, {"sheet": "ME"}, "no workbook"),
         (PLAIN, {"time_column": "when"}, r"--time-column.*'time'"),
         (table("time,note,price", "{t},x,1"), {"time_column": "note"}, "holds no dates"),

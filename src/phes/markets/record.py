@@ -38,3 +38,18 @@ def on_plain_clock(price: pd.Series) -> pd.Series:
     """Local 24-hour days: the hour that spring skips is a gap, and autumn's repeat is dropped."""
     local = price.tz_localize(None)
     return local[~local.index.duplicated()].sort_index().asfreq("h")
+
+
+def in_whole_days(price: pd.Series) -> pd.Series:
+    """On the plain clock, from the midnight before the first price to that after the last."""
+    price = on_plain_clock(price)
+    first, last = price.first_valid_index().normalize(), price.last_valid_index().normalize()
+    return price.reindex(pd.date_range(first, last + 23 * HOUR, freq="h"))
+
+
+def usual_size(price: pd.Series, name: str) -> float:
+    """A price by which to judge what is next to nothing in this market."""
+    size = float(price.abs().median() or price.abs().mean())
+    if size == 0:
+        raise InputError(f"Market '{name}': every price is zero. Check `column` and `zone`.")
+    return size

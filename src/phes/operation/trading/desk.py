@@ -3,13 +3,17 @@
 import datetime
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
+from phes.markets.day_ahead.forecast import Forecaster
 from phes.markets.model import PriceModel
-from phes.operation.controllers import FollowPolicy
+from phes.operation.controllers import BidDayAhead, FollowPolicy
 from phes.operation.loop import Controller
 from phes.operation.registry import operations_for
+from phes.operation.trading.bidders import ForecastBidder, RuleBidder
+from phes.operation.trading.forecasts import Forecasts
 from phes.plants.model import Cell
 from phes.rivers.parameters import RiverParameters
 from phes.studies.build import build_problem
@@ -29,19 +33,35 @@ class Desk:
     price_cap: float | None = None
     price_floor: float | None = None
 
+    @cached_property
+    def forecasts(self) -> Forecasts:
+        """A market without a day-ahead record is taken to be a day-ahead market itself."""
+        own = self.fitted_day_ahead is None
+        record = self.fitted_prices if own else self.fitted_day_ahead
+        forecaster = Forecaster.fit(record, name=self.name if own else f"{self.name}, day-ahead")
+        return Forecasts(forecaster, self.start, self.price_floor, self.price_cap)
+
     def policies(self, cell: Cell) -> list[str]:
         """The controllers that a backtest compares. The first is `optimal`, the one to use."""
         solved = [name for name in cell.replayed_policies if name != "perfect_foresight"]
-        return [*solved, "fixed_rule"]
+        # The others are ways of answering the hour's price, which a day-ahead schedule never sees.
+        return [*(["optimal"] if self.trading == "day_ahead" else solved), "fixed_rule"]
 
     def controller(
         self, cell: Cell, river: Callable[[], RiverParameters | None], policy: str = "optimal"
     ) -> Controller:
         """For the cell's horizon, which starts on `start`."""
-        if self.trading != "real_time":
-            raise NotImplementedError(self.trading)
+        plant, hours = cell.plant(), cell.hours - 1
         if policy == "fixed_rule":
-            problem = build_problem(cell, river(), self.market())
-            return operations_for(problem.plant).fixed_rule(problem)
+            rule = operations_for(plant).fixed_rule(build_problem(cell, river(), self.market()))
+            if self.trading == "real_time":
+                return rule
+            return BidDayAhead(plant, RuleBidder(plant, rule), hours)
         variant = cell.model_copy(update={"policy": policy})
-        return FollowPolicy(solve_cell(variant, river(), self.market()))
+        if self.trading == "real_time":
+            return FollowPolicy(solve_cell(variant, river(), self.market()))
+        bidder = ForecastBidder(plant, self.forecasts, hours, cell.end_value_usd_mwh)
+        if self.trading == "day_ahead":
+            return BidDayAhead(plant, bidder, hours)
+        dispatch = FollowPolicy(solve_cell(variant, river(), self.market()))
+        return BidDayAhead(plant, bidder, hours, dispatch)

@@ -12,14 +12,27 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
 import llvmlite.binding
 import numba
+import numpy as np
 
 from phes.imports import code_digest
 
 _CONFIG: Any = numba.config
+
+# The arrays that a `typed_kernel` takes. All are contiguous, except a `Plane`.
+Doubles = Annotated[np.ndarray, numba.f8[::1]]
+Doubles2 = Annotated[np.ndarray, numba.f8[:, ::1]]
+Doubles3 = Annotated[np.ndarray, numba.f8[:, :, ::1]]
+Plane = Annotated[np.ndarray, numba.f8[:, :]]
+Integers = Annotated[np.ndarray, numba.i8[::1]]
+Integers2 = Annotated[np.ndarray, numba.i8[:, ::1]]
+Offsets = Annotated[np.ndarray, numba.u4[::1]]
+Offsets2 = Annotated[np.ndarray, numba.u4[:, ::1]]
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_SCALARS = {int: numba.i8, float: numba.f8, bool: numba.b1, type(None): numba.void}
 
 
 def _fingerprint(module: str) -> str:
@@ -53,16 +66,35 @@ def kernel(signature: Any) -> Callable[[Callable], Any]:
         folder, before = cache_folder(function.__module__), _CONFIG.CACHE_DIR
         _CONFIG.CACHE_DIR = str(folder or "")
         try:
-            jit = numba.njit(signature, cache=folder is not None, nogil=True, error_model="numpy")
-            return jit(function)
+            return numba.njit(signature, cache=folder is not None, nogil=True, **_OPTIONS)(function)
         finally:
             _CONFIG.CACHE_DIR = before
 
     return compile_now
 
 
+def _numba_type(annotation: Any) -> Any:
+    if get_origin(annotation) is Annotated:
+        return get_args(annotation)[1]
+    if get_origin(annotation) is tuple:
+        return numba.types.Tuple([_numba_type(part) for part in get_args(annotation)])
+    if annotation in _SCALARS:
+        return _SCALARS[annotation]
+    return numba.types.BaseTuple.from_types(_annotated_types(annotation), annotation)
+
+
+def _annotated_types(owner: Any) -> list:
+    return [_numba_type(hint) for hint in get_type_hints(owner, include_extras=True).values()]
+
+
+def typed_kernel(function: Callable) -> Any:
+    """A `kernel` whose annotations are its signature: numbers, the arrays above, and tuples or
+    named tuples of them."""
+    *arguments, result = _annotated_types(function)
+    return kernel(result(*arguments))(function)
+
+
 def inlined(function: Callable) -> Any:
     """A part of a kernel. It allocates nothing, so it needs no reference counts."""
     options: dict[str, Any] = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
-    options["no_cfunc_wrapper"] = True
-    return numba.njit(error_model="numpy", **options)(function)
+    return numba.njit(**_OPTIONS, **options)(function)

@@ -15,7 +15,8 @@ from phes.operation.registry import Operations
 from phes.plants.model import Action, Array, State
 from phes.plants.two_reservoirs.plant import TwoReservoirs
 from phes.solver.problem import Problem
-from phes.solver.two_reservoirs.choice import choose, interpolate
+from phes.solver.two_reservoirs.choice import choose
+from phes.solver.two_reservoirs.off_grid import interpolate
 from phes.solver.two_reservoirs.rule import plant_of
 from phes.studies.solved import Solved
 
@@ -47,8 +48,7 @@ def _decide(
     levels = round(upper / plant.step, 9), round(lower / plant.step, 9)
     down, out = choose(solved.problem, worth, *levels, price)
     energy = float(plant.energy_mwh(np.array(down), np.array(out)))
-    at = np.array([levels], float).T.copy()
-    upper_value, lower_value = (float(interpolate(m, *at)[0]) for m in _margins(plant, worth))
+    upper_value, lower_value = (interpolate(margin, *levels) for margin in _margins(plant, worth))
     return {
         "action": "pump" if down < 0 else "generate" if down or out else "wait",
         f"pumped_{plant.unit}": max(0.0, -down) * plant.step,

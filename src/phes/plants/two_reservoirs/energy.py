@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from phes.fields import (
@@ -15,7 +14,7 @@ from phes.fields import (
 )
 from phes.plants.model import Amount, Array
 from phes.plants.two_reservoirs.keys import PerReservoir, StartingLevels, TwoReservoirCell
-from phes.plants.two_reservoirs.plant import TwoReservoirs, overflow
+from phes.plants.two_reservoirs.plant import TwoReservoirs, larger, overflow, smaller
 
 MWH_PER_M3S_HOUR_METRE = 0.00981
 _SHARES = {"upper": (1.0, 0.0), "lower": (0.0, 1.0), "both": (0.5, 0.5), "none": (0.0, 0.0)}
@@ -44,19 +43,19 @@ class EnergyPlant(TwoReservoirs):
         return True
 
     def limit(self, upper: Amount, lower: Amount, down: Amount, out: Amount) -> tuple[Array, Array]:
-        out = np.minimum(out, np.minimum(lower, self.lower_turbine_steps))
-        most_pumped = np.minimum(lower - out, self.pump_steps)
-        return np.clip(down, -most_pumped, np.minimum(upper, self.turbine_steps)), out
+        out = smaller(out, smaller(lower, self.lower_turbine_steps))
+        most_pumped = smaller(lower - out, self.pump_steps)
+        return smaller(larger(down, -most_pumped), smaller(upper, self.turbine_steps)), out
 
     def act(self, upper: Amount, lower: Amount, down: Amount, out: Amount) -> tuple[Array, ...]:
         return self._settle(upper - down, lower - out + down)
 
     def receive(self, upper: Amount, lower: Amount, each: Amount) -> tuple[Array, ...]:
-        to_upper, to_lower = (share > 0 for share in self.inflow_shares)
-        return self._settle(upper + each * to_upper, lower + each * to_lower)
+        to_upper, to_lower = _SHARES[self.inflow]
+        return self._settle(upper + each * (to_upper > 0), lower + each * (to_lower > 0))
 
     def energy_mwh(self, down: Amount, out: Amount) -> Array:
-        upper_machine = np.minimum(down * self.efficiency, down / self.efficiency)
+        upper_machine = smaller(down * self.efficiency, down / self.efficiency)
         return (upper_machine + out * self.efficiency) * self.step
 
     def _settle(self, upper: Amount, lower: Amount) -> tuple[Array, ...]:

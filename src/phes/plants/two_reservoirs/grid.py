@@ -49,6 +49,7 @@ def moves(plant: TwoReservoirs) -> Moves:
     return Moves(down, out, plant.energy_mwh(down, out), target, drain_steps, drain_mwh)
 
 
+@lru_cache(maxsize=32)
 def after_inflow(plant: TwoReservoirs, steps: int) -> Array:
     """The state that each state becomes when `steps` reach each fed reservoir."""
     upper, lower, _ = plant.receive(*plant.grid_states(), np.array(steps))

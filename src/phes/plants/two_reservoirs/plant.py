@@ -7,6 +7,8 @@ import numpy as np
 
 from phes.plants.model import Amount, Array, Plant, State
 
+_PLAIN = frozenset({float, int, np.float64})
+
 
 @dataclass(frozen=True)
 class TwoReservoirs(Plant):
@@ -129,7 +131,18 @@ class TwoReservoirs(Plant):
         return upper * upper_yield + (upper + lower) * lower_yield
 
 
+def smaller(a: Amount, b: Amount) -> Amount:
+    """`np.minimum`, which on a replay's plain numbers would take most of the hour's time."""
+    if type(a) in _PLAIN and type(b) in _PLAIN:
+        return b if b < a else a
+    return np.minimum(a, b)
+
+
+def larger(a: Amount, b: Amount) -> Amount:
+    return -smaller(-a, -b)
+
+
 def overflow(level: Amount, capacity: int) -> tuple[Array, Array]:
     """What stays in a reservoir, and what spills."""
-    kept = np.minimum(level, capacity)
+    kept = smaller(level, capacity)
     return kept, level - kept

@@ -16,7 +16,7 @@ from phes.fields import (
 )
 from phes.plants.model import Amount, Array
 from phes.plants.two_reservoirs.keys import PerReservoir, StartingLevels, TwoReservoirCell
-from phes.plants.two_reservoirs.plant import TwoReservoirs, overflow
+from phes.plants.two_reservoirs.plant import TwoReservoirs, larger, overflow, smaller
 
 MWH_PER_HM3_METRE = 9.81 / 3.6
 HM3_PER_M3S_HOUR = 0.0036
@@ -51,11 +51,10 @@ class VolumePlant(TwoReservoirs):
         return tuple(max(load, 1e-12) for load, _ in self.efficiency_curve)
 
     def limit(self, upper: Amount, lower: Amount, down: Amount, out: Amount) -> tuple[Array, Array]:
-        down = np.clip(
-            down, -np.minimum(lower, self.pump_steps), np.minimum(upper, self.turbine_steps)
-        )
-        most_out = np.minimum(lower + down, min(self.lower_steps, self.lower_turbine_steps))
-        return down, np.where(down < 0, 0, np.minimum(out, most_out))
+        down = larger(down, -smaller(lower, self.pump_steps))
+        down = smaller(down, smaller(upper, self.turbine_steps))
+        most_out = smaller(lower + down, min(self.lower_steps, self.lower_turbine_steps))
+        return down, smaller(out, most_out) * (down >= 0)  # it rests while the pump runs
 
     def act(self, upper: Amount, lower: Amount, down: Amount, out: Amount) -> tuple[Array, ...]:
         upper, lower, lost = self._settle(upper - down, lower + down)

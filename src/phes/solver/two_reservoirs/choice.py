@@ -1,34 +1,17 @@
 """The action that a policy takes, given what each outcome is worth. Levels are in grid steps."""
 
-from functools import lru_cache
+from typing import Annotated, NamedTuple
 
+import numba
 import numpy as np
 
-from phes.compiled import kernel
+from phes.compiled import Doubles, Integers, Integers2, Plane, typed_kernel
 from phes.plants.model import Array
 from phes.plants.two_reservoirs import grid
-from phes.plants.two_reservoirs.plant import TwoReservoirs
 from phes.solver.problem import Problem
-from phes.solver.two_reservoirs.rule import THRESHOLD_POLICIES, plant_of, threshold_rule
-from phes.solver.two_reservoirs.thresholds import RULE, threshold_action, threshold_targets
-
-
-@kernel("f8[::1](f8[:, :], f8[::1], f8[::1])")
-def interpolate(plane: Array, upper: Array, lower: Array) -> Array:
-    """Bilinear, between the grid's levels."""
-    values = np.empty(len(upper))
-    for i in range(len(upper)):
-        u, v = min(int(upper[i]), plane.shape[0] - 2), min(int(lower[i]), plane.shape[1] - 2)
-        up, along = upper[i] - u, lower[i] - v
-        below = (1 - along) * plane[u, v] + along * plane[u, v + 1]
-        above = (1 - along) * plane[u + 1, v] + along * plane[u + 1, v + 1]
-        values[i] = (1 - up) * below + up * above
-    return values
-
-
-@lru_cache(maxsize=4)
-def _candidates(plant: TwoReservoirs) -> tuple[Array, ...]:
-    return tuple(part.astype(float) for part in grid.actions(plant, plant.lower_turbine_steps))
+from phes.solver.two_reservoirs.off_grid import searcher
+from phes.solver.two_reservoirs.rule import THRESHOLD_POLICIES, Rule, plant_of, threshold_rule
+from phes.solver.two_reservoirs.thresholds import threshold_action, threshold_targets
 
 
 def choose(
@@ -37,32 +20,36 @@ def choose(
     """(down, out) at any levels and any price. `after_usd` is [upper level, lower level]."""
     if problem.policy in THRESHOLD_POLICIES:
         rule = threshold_rule(problem)
-        return threshold_action(
-            threshold_targets(after_usd, price_usd_mwh, rule), upper, lower, rule
-        )
-    plant, levels = plant_of(problem), (np.array(upper, float), np.array(lower, float))
-    down, out = plant.limit(*levels, *_candidates(plant))
-    later = interpolate(after_usd, *plant.act(*levels, down, out)[:2])
-    values = price_usd_mwh * plant.energy_mwh(down, out) + later
-    best = np.argmax(values >= values.max() - problem.tie_usd)
-    return float(down[best]), float(out[best])
+        targets = threshold_targets(after_usd, price_usd_mwh, rule)
+        return threshold_action(targets, float(upper), float(lower), rule)
+    search = searcher(problem.plant)
+    return search(after_usd, float(upper), float(lower), price_usd_mwh, problem.tie_usd)
 
 
-_PATHS = "f8[:, :], i8, i8[::1], i8[::1], i8[::1], i8[::1], f8[::1]"
+class _Paths(NamedTuple):
+    plane: Integers  # the column of `worths` for each path's price state and flow state
+    kind: Integers  # equal for paths that share that and the price
+    upper: Integers
+    lower: Integers
+    price: Doubles
 
 
-@kernel(f"i8[:, ::1]({_PATHS}, Tuple((i8[::1], i8[::1], f8[::1], i4[:, ::1], i8, f8)), f8)")
+class _Moves(NamedTuple):
+    """The fields of `grid.Moves`."""
+
+    down: Integers
+    out: Integers
+    energy_mwh: Doubles
+    target: Annotated[Array, numba.i4[:, ::1]]
+    drain_steps: int
+    drain_mwh: float
+
+
+@typed_kernel
 def _search_paths(
-    worths: Array,
-    count: int,
-    plane: Array,
-    kind: Array,
-    upper: Array,
-    lower: Array,
-    price: Array,
-    moves: tuple,
-    tie_usd: float,
-) -> Array:
+    worths: Plane, count: int, paths: _Paths, moves: _Moves, tie_usd: float
+) -> Integers2:
+    plane, kind, upper, lower, price = paths
     downs, outs, energy_mwh, targets, drain_steps, drain_mwh = moves
     chosen = np.empty((2, len(plane)), np.int64)
     # Paths crowd into few situations, so remember the last answer in each slot of a small table.
@@ -92,17 +79,9 @@ def _search_paths(
     return chosen
 
 
-@kernel(f"i8[:, ::1]({_PATHS}, {RULE})")
-def _target_paths(
-    worths: Array,
-    count: int,
-    plane: Array,
-    kind: Array,
-    upper: Array,
-    lower: Array,
-    price: Array,
-    rule: tuple,
-) -> Array:
+@typed_kernel
+def _target_paths(worths: Plane, count: int, paths: _Paths, rule: Rule) -> Integers2:
+    plane, kind, upper, lower, price = paths
     chosen = np.empty((2, len(plane)), np.int64)
     known = np.zeros(kind.max() + 1, np.bool_)
     targets = np.empty((len(known), 3, len(worths) // count + count))
@@ -124,15 +103,14 @@ def choose_on_grid(
 ) -> Array:
     """[down, out] for many paths at once, each in its (price state, flow state, spike)."""
     process, moves = problem.process, grid.moves(plant_of(problem))
-    price_state, flow_state, spike = world
+    (upper, lower), (price_state, flow_state, spike) = levels, world
     price = process.prices_usd_mwh[hour][price_state]
     plane = kind = price_state * after_usd.shape[3] + flow_state
     if problem.policy != "deterministic":  # whose plan knows no spikes
         price = price + process.spikes_usd_mwh[spike]
         kind = plane * len(process.spikes_usd_mwh) + spike
     rows, count = problem.plant.shape
-    paths = after_usd.reshape(rows * count, -1), count, plane, kind, *levels, price
+    paths = after_usd.reshape(rows * count, -1), count, _Paths(plane, kind, upper, lower, price)
     if problem.policy in THRESHOLD_POLICIES:
         return _target_paths(*paths, threshold_rule(problem))
-    tables = moves.down, moves.out, moves.energy_mwh, moves.target
-    return _search_paths(*paths, (*tables, moves.drain_steps, moves.drain_mwh), problem.tie_usd)
+    return _search_paths(*paths, _Moves(**vars(moves)), problem.tie_usd)

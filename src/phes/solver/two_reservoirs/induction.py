@@ -9,13 +9,14 @@ where s is the pair of levels, s' that pair after the action, and y the price an
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 import numpy as np
 
 from phes.plants.model import Array
 from phes.plants.two_reservoirs import grid
+from phes.plants.two_reservoirs.plant import TwoReservoirs
 from phes.solver.problem import Problem
 from phes.solver.process import Transition, without_uncertainty
 from phes.solver.two_reservoirs import lanes
@@ -28,6 +29,20 @@ from phes.solver.two_reservoirs.rule import THRESHOLD_POLICIES, plant_of, thresh
 
 _ARRIVED_VECTORS = 180
 _EXPECTING, _DECIDING = range(2)
+
+
+_chain_tables = lru_cache(maxsize=256)(lanes.chain_tables)
+
+
+@lru_cache(maxsize=4)
+def _plant_tables(plant: TwoReservoirs) -> tuple:
+    moves = grid.moves(plant)
+    return lanes.move_tables(plant, moves), lanes.extreme_tables(plant, moves)
+
+
+@lru_cache(maxsize=16)
+def _inflow_tables(plant: TwoReservoirs, flows_m3s: tuple, price_count: int) -> tuple:
+    return lanes.inflow_tables(plant, np.array(flows_m3s), price_count)
 
 
 class Induction:
@@ -56,10 +71,8 @@ class Induction:
             for _ in range(threads)
         ]
         self._left = np.append((1 - 0.5 / threads) ** np.arange(6 * threads), 0)
-        self._moves = lanes.move_tables(plant, grid.moves(plant_of(problem)))
-        self._extremes = lanes.extreme_tables(plant, grid.moves(plant_of(problem)))
+        self._moves, self._extremes = _plant_tables(plant)
         self._spikes = lanes.spike_tables(process)
-        self._inflows = cache(lambda flows, n: lanes.inflow_tables(plant, np.array(flows), n))
         self._tables: dict[Transition, tuple] = {}
         self._price_states = cache(lanes.price_states)
         self.searches = 0  # rows searched so far, from which the benchmark counts arithmetic
@@ -112,9 +125,13 @@ class Induction:
         steps = [world.transitions[self.hour] for world in self._worlds]
         for layer, step in enumerate(steps):
             if step not in self._tables:
-                inflow = self._inflows(tuple(step.next_flow_m3s), step.price_matrix.shape[1])
+                inflow = _inflow_tables(
+                    self.problem.plant,
+                    tuple(step.next_flow_m3s.tolist()),
+                    step.price_matrix.shape[1],
+                )
                 arrays = self._values[layer], self._after[layer]
-                self._tables[step] = *arrays, *inflow, lanes.chain_tables(step)
+                self._tables[step] = *arrays, *inflow, _chain_tables(step)
         return [self._tables[step] for step in steps]
 
     def _decision(self) -> tuple[Callable, int, tuple]:

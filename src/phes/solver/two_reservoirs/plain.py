@@ -3,36 +3,44 @@
 Arrays of values are indexed [price state, flow state, state of the reservoirs].
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy import ndarray as Array
 
-from phes.compiled import kernel
+from phes.compiled import Doubles, Doubles3, Integers, Offsets, typed_kernel
 from phes.plants.two_reservoirs import grid
 from phes.plants.two_reservoirs.plant import TwoReservoirs
 from phes.solver.problem import Problem
 from phes.solver.process import Process, Transition, without_uncertainty
-from phes.solver.two_reservoirs.rule import THRESHOLD_POLICIES, plant_of, threshold_rule
-from phes.solver.two_reservoirs.thresholds import RULE, threshold_action, threshold_targets
-
-_CUBE = "f8[:, :, ::1]"
-_CHOICES = "Tuple((i8[::1], f8[::1], u4[::1]))"
+from phes.solver.two_reservoirs.rule import THRESHOLD_POLICIES, Rule, plant_of, threshold_rule
+from phes.solver.two_reservoirs.thresholds import threshold_action, threshold_targets
 
 
-def allowed_actions(plant: TwoReservoirs) -> tuple[Array, Array, Array]:
-    """Every allowed action of every state: where each state's run starts, energy and outcome."""
+class Choices(NamedTuple):
+    """Every allowed action of every state, laid end to end."""
+
+    starts: Integers  # of each state's run
+    energy_mwh: Doubles
+    targets: Offsets  # the state afterwards
+
+
+def allowed_actions(plant: TwoReservoirs) -> Choices:
     down, out = grid.actions(plant, plant.lower_turbine_steps)
     upper, lower = (level[:, None] for level in plant.grid_states())
     allowed = plant.allows(upper, lower, down, out)
     upper, lower, _ = plant.act(upper, lower, down, out)
-    return (
+    return Choices(
         np.concatenate([[0], allowed.sum(axis=1).cumsum()]),
         np.broadcast_to(plant.energy_mwh(down, out), allowed.shape)[allowed],
         (upper * plant.shape[1] + lower)[allowed].astype(np.uint32),
     )
 
 
-@kernel(f"{_CUBE}({_CUBE}, f8[::1], f8[::1], f8[::1], {_CHOICES})")
-def _optimal(after: Array, prices: Array, spikes: Array, chances: Array, choices: tuple) -> Array:
+@typed_kernel
+def _optimal(
+    after: Doubles3, prices: Doubles, spikes: Doubles, chances: Doubles, choices: Choices
+) -> Doubles3:
     starts, energy_mwh, targets = choices
     values = np.empty_like(after)
     for p, r in np.ndindex(after.shape[:2]):
@@ -50,10 +58,15 @@ def _optimal(after: Array, prices: Array, spikes: Array, chances: Array, choices
     return values
 
 
-@kernel(f"UniTuple({_CUBE}, 2)({_CUBE}, {_CUBE}, f8[::1], f8, f8, {_CHOICES})")
+@typed_kernel
 def _deterministic(
-    after: Array, plan: Array, prices: Array, mean_spike: float, tie_usd: float, choices: tuple
-) -> tuple:
+    after: Doubles3,
+    plan: Doubles3,
+    prices: Doubles,
+    mean_spike: float,
+    tie_usd: float,
+    choices: Choices,
+) -> tuple[Doubles3, Doubles3]:
     starts, energy_mwh, targets = choices
     values, planned = np.empty_like(after), np.empty_like(after)
     for p, r, state in np.ndindex(after.shape):
@@ -68,11 +81,11 @@ def _deterministic(
     return values, planned
 
 
-@kernel(f"{_CUBE}({_CUBE}, f8[::1], f8[::1], f8[::1], i8, {RULE})")
+@typed_kernel
 def _threshold(
-    after: Array, prices: Array, spikes: Array, chances: Array, count: int, rule: tuple
-) -> Array:
-    sold_mwh, bought_mwh = rule[3], rule[4]
+    after: Doubles3, prices: Doubles, spikes: Doubles, chances: Doubles, count: int, rule: Rule
+) -> Doubles3:
+    sold_mwh, bought_mwh = rule.sold_mwh, rule.bought_mwh
     values = np.zeros_like(after)
     for p, r, j in np.ndindex(after.shape[0], after.shape[1], len(spikes)):
         later, price = after[p, r].reshape(-1, count), prices[p] + spikes[j]

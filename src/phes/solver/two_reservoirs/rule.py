@@ -1,5 +1,9 @@
 """A problem's plant, in the forms that the two-reservoir kernels take."""
 
+from functools import lru_cache
+from typing import NamedTuple
+
+from phes.plants.model import Plant
 from phes.plants.two_reservoirs import grid
 from phes.plants.two_reservoirs.energy import EnergyPlant
 from phes.plants.two_reservoirs.plant import TwoReservoirs
@@ -8,24 +12,37 @@ from phes.solver.problem import Problem
 THRESHOLD_POLICIES = ("threshold", "two_threshold")
 
 
+class Rule(NamedTuple):
+    """What a threshold policy knows of the plant."""
+
+    turbine_steps: int
+    pump_steps: int
+    drain_steps: int  # of the lower turbine, or 0 where the policy leaves it idle
+    sold_mwh: float  # for each step released
+    bought_mwh: float  # for each step pumped
+    algorithm_1: bool  # the dissertation's, in which targets never fall as the total water rises
+    tie_usd: float
+
+
 def plant_of(problem: Problem) -> TwoReservoirs:
     assert isinstance(problem.plant, TwoReservoirs)
     return problem.plant
 
 
-def threshold_rule(problem: Problem) -> tuple[int, int, int, float, float, bool, float]:
-    """Turbine, pump and drain steps; MWh a step sold and bought; whether it is Algorithm 1;
-    and the tie."""
-    plant = plant_of(problem)
+def threshold_rule(problem: Problem) -> Rule:
+    return _rule(problem.plant, problem.policy == "threshold", problem.tie_usd)
+
+
+@lru_cache(maxsize=8)
+def _rule(plant: Plant, algorithm_1: bool, tie_usd: float) -> Rule:
     if not isinstance(plant, EnergyPlant):
         raise TypeError("threshold policies are defined for the energy model only")
-    algorithm_1 = problem.policy == "threshold"
-    return (
+    return Rule(
         plant.turbine_steps,
         plant.pump_steps,
         0 if algorithm_1 else grid.moves(plant).drain_steps,
         float(plant.step * plant.efficiency),
         float(plant.step / plant.efficiency),
         algorithm_1,
-        problem.tie_usd,
+        tie_usd,
     )

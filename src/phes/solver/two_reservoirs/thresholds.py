@@ -1,15 +1,14 @@
 """The threshold policies for one state of the world: target levels, and the action they give.
 
-Levels are in grid steps. `after[u, l]` is the expected value of leaving the hour at (u, l), and
-`rule` is `Problem.threshold_rule`.
+Levels are in grid steps. `after[u, l]` is the expected value of leaving the hour at (u, l).
 """
 
 import numpy as np
 from numpy import ndarray as Array
 
-from phes.compiled import inlined, kernel
+from phes.compiled import Doubles2, Plane, inlined, typed_kernel
+from phes.solver.two_reservoirs.rule import Rule
 
-RULE = "Tuple((i8, i8, i8, f8, f8, b1, f8))"
 PUMP_TO, RELEASE_TO, DRAIN_TO = range(3)
 
 
@@ -22,17 +21,19 @@ def _between(table: Array, kind: int, level: float) -> float:
 
 
 @inlined
-def _down(targets: Array, upper: float, lower: float, rule: tuple) -> float:
+def _down(targets: Array, upper: float, lower: float, rule: Rule) -> float:
     pump_to = _between(targets, PUMP_TO, upper + lower)
     if upper < pump_to:
-        return -min(pump_to - upper, rule[1], lower)
-    return min(max(upper - _between(targets, RELEASE_TO, upper + lower), 0.0), rule[0])
+        return -min(pump_to - upper, rule.pump_steps, lower)
+    return min(max(upper - _between(targets, RELEASE_TO, upper + lower), 0.0), rule.turbine_steps)
 
 
-@kernel(f"UniTuple(f8, 2)(f8[:, ::1], f8, f8, {RULE})")
-def threshold_action(targets: Array, upper: float, lower: float, rule: tuple) -> tuple:
+@typed_kernel
+def threshold_action(
+    targets: Doubles2, upper: float, lower: float, rule: Rule
+) -> tuple[float, float]:
     """(down, out): as near to the targets as the machines allow, the lower turbine first."""
-    out = min(max(lower - _between(targets, DRAIN_TO, upper), 0.0), rule[2])
+    out = min(max(lower - _between(targets, DRAIN_TO, upper), 0.0), rule.drain_steps)
     return _down(targets, upper, lower - out, rule), out
 
 
@@ -46,8 +47,8 @@ def _best_upper(after: Array, total: int, lowest: int, cost_usd: float, tie_usd:
     return choice
 
 
-@kernel(f"f8[:, ::1](f8[:, :], f8, {RULE})")
-def threshold_targets(after: Array, price: float, rule: tuple) -> Array:
+@typed_kernel
+def threshold_targets(after: Plane, price: float, rule: Rule) -> Doubles2:
     """Rows PUMP_TO and RELEASE_TO by total water, and row DRAIN_TO by upper level."""
     _, pump_steps, drain_steps, sold_mwh, bought_mwh, algorithm_1, tie_usd = rule
     top, bottom = after.shape[0] - 1, after.shape[1] - 1

@@ -2,8 +2,8 @@
 
 from numpy import ndarray as Array
 
-from phes.compiled import inlined, kernel
-from phes.solver.two_reservoirs.kernels.optimal import FORBIDDEN, SPIKES
+from phes.compiled import Doubles, Doubles2, inlined, typed_kernel
+from phes.solver.two_reservoirs.kernels.optimal import FORBIDDEN
 from phes.solver.two_reservoirs.kernels.simd import (
     WIDTH,
     any_above,
@@ -18,7 +18,8 @@ from phes.solver.two_reservoirs.kernels.simd import (
     splat,
     store,
 )
-from phes.solver.two_reservoirs.thresholds import PUMP_TO, RELEASE_TO, RULE
+from phes.solver.two_reservoirs.rule import Rule
+from phes.solver.two_reservoirs.thresholds import PUMP_TO, RELEASE_TO
 
 _OUT_OF_REACH = 1e9
 
@@ -46,10 +47,15 @@ def _best_upper(
 
 @inlined
 def _upper_targets(
-    after: Array, base: int, shape: tuple, price: Array, rule: tuple, targets: Array
+    after: Array, base: int, shape: tuple, price: Array, rule: Rule, targets: Array
 ) -> bool:
     """Fill the targets by total water. Returns whether any lane keeps water in reserve."""
-    sold_mwh, bought_mwh, algorithm_1, tie_usd = rule[3:]
+    sold_mwh, bought_mwh, algorithm_1, tie_usd = (
+        rule.sold_mwh,
+        rule.bought_mwh,
+        rule.algorithm_1,
+        rule.tie_usd,
+    )
     pump_to = release_to = reserve = splat(0.0)
     selling = any_above(price, 0.0)
     for total in range(shape[0] + shape[1] - 1):
@@ -68,16 +74,16 @@ def _upper_targets(
 
 @inlined
 def _upper_rule(
-    after: Array, base: int, shape: tuple, upper: int, lower: int, rule: tuple, targets: Array
+    after: Array, base: int, shape: tuple, upper: int, lower: int, rule: Rule, targets: Array
 ) -> tuple:
     """The energy of the upper machine's action, and the value after it."""
     pump_to = load(targets, _slot(PUMP_TO, upper + lower))
     release_to = load(targets, _slot(RELEASE_TO, upper + lower))
-    pumped = minimum(maximum(pump_to - upper, 0.0), min(rule[1], lower))
-    released = minimum(maximum(upper - release_to, 0.0), rule[0])
+    pumped = minimum(maximum(pump_to - upper, 0.0), min(rule.pump_steps, lower))
+    released = minimum(maximum(upper - release_to, 0.0), rule.turbine_steps)
     down = released - pumped
     state = fma(minimum(upper - down, shape[0] - 1), shape[2], minimum(down + lower, shape[1] - 1))
-    return released * rule[3] - pumped * rule[4], gather(after, base, state)
+    return released * rule.sold_mwh - pumped * rule.bought_mwh, gather(after, base, state)
 
 
 @inlined
@@ -89,11 +95,11 @@ def _add_row(
     upper: int,
     price: Array,
     weights: tuple,
-    rule: tuple,
+    rule: Rule,
     scratch: Array,
 ) -> bool:
     """Add one row's value at `price`. Returns whether any lane holds lower water back."""
-    drain_steps, sold_mwh, tie_usd = rule[2], rule[3], rule[6]
+    drain_steps, sold_mwh, tie_usd = rule.drain_steps, rule.sold_mwh, rule.tie_usd
     chance, paid = weights
     out, moved = base + upper * shape[2] * WIDTH, _slot(0, shape[0] + shape[1])
     bar, drain_to = splat(FORBIDDEN), splat(0.0)
@@ -117,19 +123,17 @@ def _add_row(
     return any_above(drain_to, 0.0)
 
 
-@kernel(
-    f"void(i8, i8, f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], UniTuple(i8, 3), {RULE}, {SPIKES})"
-)
+@typed_kernel
 def follow_targets(
     first_block: int,
     last_block: int,
-    scratch: Array,
-    after: Array,
-    values: Array,
-    prices: Array,
-    shape: tuple,
-    rule: tuple,
-    spikes: tuple,
+    scratch: Doubles2,
+    after: Doubles2,
+    values: Doubles2,
+    prices: Doubles,
+    shape: tuple[int, int, int],
+    rule: Rule,
+    spikes: tuple[int, Doubles, Doubles, Doubles, Doubles],
 ) -> None:
     """Spikes share an action, and so one pass, once the price is not positive in any lane, or
     once a lower price has already brought every target to zero.
@@ -146,7 +150,7 @@ def follow_targets(
                 price = calm + item(sizes, spike)
                 holds = _upper_targets(after, base, shape, price, rule, scratch)
                 if side > 0:
-                    last = emptied or not (holds or rule[2] > 0)
+                    last = emptied or not (holds or rule.drain_steps > 0)
                 else:
                     last = not any_above(price, 0.0)
                 chance, mean = item(chances, spike), item(sizes, spike)

@@ -1,6 +1,5 @@
 """What can be asked of a real plant's policy: how many units to run, and at what power."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -12,26 +11,29 @@ from phes.operation.fixed_rule import expected_prices
 from phes.operation.history import Published
 from phes.operation.loop import Controller, settle
 from phes.operation.registry import Operations
-from phes.plants.model import IDLE, Action, Array, State
+from phes.plants.model import Action, Array, State
 from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.solver.one_reservoir.choice import choose
 from phes.solver.one_reservoir.moves import plant_of
+from phes.solver.one_reservoir.schedule import schedule
 from phes.solver.problem import Problem
 from phes.studies.solved import Solved
 
 _TABULATED_FILLS = np.linspace(0, 1, 21)
-_LONGEST_SHIFT_HOURS = 8
+_PLANNED_HOURS = 168
 
 
 def _water_value(plant: OneReservoirPlant, worth: Array, fills: Array) -> Array:
     """The slope of `worth`, which is over the grid's levels, for each MWh or hm³.
 
     Whole hours at a least load make the worth a staircase, whose slope at a point says little.
-    So it is taken across the water that one unit moves in an hour, as far as that fits.
+    So it is taken across the water that one unit moves in an hour, up to half the reservoir.
     """
     drawn, stored = plant.full_load_steps_mwh
-    reach = max(stored or drawn, plant.storage_mwh / plant.steps) / 2
-    levels = np.clip(plant.state_at(fills)[0] + [[-reach], [reach]], 0, plant.storage_mwh)
+    full = plant.storage_mwh
+    width = min(max(stored or drawn, full / plant.steps), full / 2)
+    lowest = np.clip(plant.state_at(fills)[0] - width / 2, 0, full - width)
+    levels = np.array([lowest, lowest + width])
     (less, more), (low, high) = np.interp(levels, plant.grid_mwh, worth), plant.fill(levels)
     return (more - less) / ((high - low) * plant.capacity)
 
@@ -85,41 +87,23 @@ def _water_values(plant: OneReservoirPlant, worths: Array) -> pd.DataFrame:
 
 
 class FixedRule(Controller):
-    """Every unit at full load, by a timetable drawn from the price model's mean prices.
-
-    Each day it generates in the dearest hours, for long enough to cycle the storage or to pass
-    the river. It pumps what the river does not bring in the cheapest, if the dear ones repay it.
-    """
+    """A timetable that never sees a real price: each midnight, the best schedule for a week of
+    the price model's mean prices and of today's flow."""
 
     def __init__(self, problem: Problem) -> None:
-        self._plant = plant = plant_of(problem)
-        self._expected = expected_prices(problem)
-        self._drawn, self._stored = (plant.units * mwh for mwh in plant.full_load_steps_mwh)
-        self._cycle_mwh = min(plant.storage_mwh, _LONGEST_SHIFT_HOURS * self._drawn)
-        self._day: tuple[int, float] | None = None
-        self._directions = np.zeros(24)
-
-    def _timetable(self, expected: Array, flow_m3s: float) -> Array:
-        """1 to generate and −1 to pump, for each hour of the day."""
-        plant, directions, order = self._plant, np.zeros(24), np.argsort(expected)
-        river_mwh = 24 * plant.inflow_each(flow_m3s) * plant.storage_mwh / plant.capacity
-        dear = order[::-1][: math.ceil(max(self._cycle_mwh, river_mwh) / self._drawn)]
-        if self._stored and river_mwh < self._cycle_mwh:
-            cheap = order[: math.ceil((self._cycle_mwh - river_mwh) / self._stored)]
-            repaid = (expected[dear].mean() - plant.variable_cost_per_mwh) * self._stored
-            directions[cheap[expected[cheap] * plant.units * plant.pump.rating_mw < repaid]] = -1
-        directions[dear] = 1
-        return directions
+        self._plant, self._end_value = plant_of(problem), problem.end_value_usd_mwh
+        self._expected = expected_prices(problem).ravel()[: problem.process.hours - 1]
+        self._today: list[list[float]] = []
 
     def act(self, published: Published, state: State) -> Action:
-        day, clock = divmod(published.hour, 24)
-        if self._day != (day, published.flows_m3s[-1]):
-            self._day = day, published.flows_m3s[-1]
-            self._directions = self._timetable(self._expected[day], self._day[1])
-        plant, sign = self._plant, float(self._directions[clock])
-        action = plant.limit(*state, sign * plant.units, sign * plant.most_mwh)
-        # A full or empty reservoir leaves units nothing to do.
-        return action if abs(action[1]) > 1e-9 * plant.most_mwh else IDLE
+        hour = published.hour
+        if hour % 24 == 0:
+            week = self._expected[hour : hour + _PLANNED_HOURS]
+            goes_on = hour + len(week) < len(self._expected)
+            end_value = max(week.mean(), 0.0) if goes_on else self._end_value
+            flows = np.full(len(week), published.flows_m3s[-1])
+            self._today = schedule(self._plant, state, week, flows, end_value, 24).tolist()
+        return self._plant.limit(*state, *self._today[hour % 24])
 
 
 OPERATIONS = Operations(_decide, _level_states, _half_full, _water_values, FixedRule)

@@ -12,54 +12,16 @@ the plant in these ways, each of which can only raise the bound.
 from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
 
 from phes.plants.model import Amount, Array, State
 from phes.plants.one_reservoir.plant import Machine, OneReservoirPlant
+from phes.plants.one_reservoir.programme import Programme, Terms
 
 _PRICE_TANGENTS = 9
 _TANGENT_LEVELS = (0.15, 0.5, 0.85)
-
-Terms = list[tuple[Amount, Array]]  # (coefficient, one variable for each hour)
-
-
-class _Programme:
-    """Maximise cash, with variables and constraints that are added for all hours at once."""
-
-    def __init__(self, hours: int) -> None:
-        self._hours, self._size = hours, 0
-        self._columns: list[Array] = []  # each [cash | lowest | highest, variable]
-        self._rows: dict[bool, list[tuple[Terms, Amount]]] = {True: [], False: []}
-
-    def variables(self, highest: Amount, cash: Amount = 0.0) -> Array:
-        self._columns.append(np.array(np.broadcast_arrays(cash, np.zeros(self._hours), highest)))
-        self._size += self._hours
-        return np.arange(self._size - self._hours, self._size)
-
-    def an_hour_before(self, variables: Array, first: float) -> Array:
-        self._columns.append(np.array([[0.0], [first], [first]]))
-        self._size += 1
-        return np.append(self._size - 1, variables[:-1])
-
-    def require(self, terms: Terms, at_most: Amount, *, equal: bool = False) -> None:
-        self._rows[equal].append((terms, at_most))
-
-    def _stack(self, equal: bool) -> tuple:
-        hours, blocks = np.arange(self._hours), []
-        for terms, _ in self._rows[equal]:
-            entries = np.concatenate([np.broadcast_to(factor, self._hours) for factor, _ in terms])
-            places = np.tile(hours, len(terms)), np.concatenate([which for _, which in terms])
-            blocks.append(sparse.coo_array((entries, places), (self._hours, self._size)))
-        limits = [np.broadcast_to(limit, self._hours) for _, limit in self._rows[equal]]
-        return (sparse.vstack(blocks), np.concatenate(limits)) if blocks else (None, None)
-
-    def best_cash(self) -> float:
-        cash, *bounds = np.hstack(self._columns)
-        solution = linprog(-cash, *self._stack(False), *self._stack(True), np.transpose(bounds))
-        if not solution.success:
-            raise RuntimeError(f"HiGHS found no bound: {solution.message}")
-        return -float(solution.fun) + 0.0
+# The hours on each side of a cut that price it: in cycles, and the least and the most.
+_MARGIN_CYCLES, _MARGIN_HOURS = 4, (48, 1300)
+_BLOCK_MARGINS = 10
 
 
 def _times(factor: Amount, terms: Terms) -> Terms:
@@ -86,7 +48,7 @@ def _corners(machine: Machine, exponent: int) -> list[tuple[float, float]]:
 
 
 def _add_machines(
-    lp: _Programme, plant: OneReservoirPlant, sign: int, prices: Array, running: float
+    lp: Programme, plant: OneReservoirPlant, sign: int, prices: Array, running: Array
 ) -> tuple[Terms, Terms, Terms]:
     """One direction: the units that run, their available share, and the level that they move."""
     machine = plant.turbine if sign > 0 else plant.pump
@@ -102,11 +64,9 @@ def _add_machines(
             power.append((load * unit_mw, units))
             water.append((moved * unit_mw * plant.turbine.efficiency(1), units))
     if machine.start_cost:
-        earlier = [
-            (-1.0, lp.an_hour_before(units, max(sign * running, 0) / len(count)))
-            for _, units in count
-        ]
-        lp.require([*count, *earlier, (-1.0, lp.variables(plant.units, -machine.start_cost))], 0)
+        lp.require(
+            [*count, (-1.0, running), (-1.0, lp.variables(plant.units, -machine.start_cost))], 0
+        )
     if plant.price_impact_per_mwh and machine.rating_mw:
         # The tangents to impact × P² at even spacing meet halfway between their points.
         spacing = plant.units * machine.rating_mw / (_PRICE_TANGENTS - 1)
@@ -119,7 +79,7 @@ def _add_machines(
 
 
 def _limit_by_head(
-    lp: _Programme, plant: OneReservoirPlant, count: Terms, available: Terms, level: Array
+    lp: Programme, plant: OneReservoirPlant, count: Terms, available: Terms, level: Array
 ) -> None:
     """n × share(level) ≤ n × least + units × (share(level) − least), since n ≤ units."""
     least = float(plant.available_share(0.0))
@@ -137,14 +97,12 @@ def _limit_by_head(
         )
 
 
-def _receive(
-    lp: _Programme, plant: OneReservoirPlant, left: Terms, level: Array, inflow_hm3: Array
-) -> None:
-    """Tie each hour's last level to what its action left. That is a concave function, which lies
+def _receive(lp: Programme, plant: OneReservoirPlant, left: Terms, inflow_hm3: Array) -> Terms:
+    """The level after the inflow. It is concave in the level that the action left, and so lies
     above its chord and below its tangents."""
     if plant.basin is None or not inflow_hm3.any():
-        lp.require([(1.0, level), *_times(-1, left)], 0, equal=True)
-        return
+        return left
+    level = lp.variables(plant.storage_mwh)
     basin, full = plant.basin, plant.storage_mwh
     from_empty = plant.receive(0.0, 0.0, inflow_hm3)[0]
     lp.require([(-1.0, level), *_times(1 - from_empty / full, left)], -from_empty)
@@ -154,6 +112,40 @@ def _receive(
         reached = basin.energy_share(basin.fill(at) + gained)  # were there no brim
         slope = 1 + rise * gained / basin.head_m(at)
         lp.require([(1.0, level), *_times(-slope, left)], full * (reached - slope * at))
+    return [(1.0, level)]
+
+
+def _best_cash(
+    plant: OneReservoirPlant,
+    prices: Array,
+    inflow_hm3: Array,
+    first: Array | None,
+    first_worth: Array,
+    last_worth: Array,
+) -> tuple[float, Array]:
+    """The relaxed plant's best cash, and the worth of its state as [part, hour] between hours.
+
+    The state is the level, the turbines running and the pumps running. The last state is sold at
+    `last_worth`. The first is given, or if None is bought freely at `first_worth`.
+    """
+    lp = Programme(len(prices))
+    most = plant.storage_mwh, plant.units, plant.units
+    level, *running = (lp.variables(highest) for highest in most)
+    turbines, available, drawn = _add_machines(lp, plant, 1, prices, running[0])
+    pumps, _, stored = _add_machines(lp, plant, -1, prices, running[1])
+    lp.require([*turbines, *pumps], plant.units)
+    # An hour runs one way only, so each direction alone must fit the reservoir.
+    lp.require([*drawn, (-1.0, level)], 0)
+    lp.require([*stored, (1.0, level)], plant.storage_mwh)
+    _limit_by_head(lp, plant, turbines, available, level)
+    reached = _receive(lp, plant, [(1.0, level), *_times(-1, drawn), *stored], inflow_hm3)
+    for part, (start, end) in enumerate(
+        zip((level, *running), (reached, turbines, pumps), strict=True)
+    ):
+        lp.carry(
+            end, start, None if first is None else first[part], first_worth[part], last_worth[part]
+        )
+    return lp.solve()
 
 
 def foresight_bound(
@@ -163,17 +155,26 @@ def foresight_bound(
     next_flows_m3s: Array,
     end_value_per_mwh: float,
 ) -> float:
-    """Hour t trades at its price, unless that is NaN, and is followed by `next_flows_m3s[t]`."""
-    lp = _Programme(len(prices))
-    level = lp.variables(plant.storage_mwh, np.append(np.zeros(len(prices) - 1), end_value_per_mwh))
-    before = lp.an_hour_before(level, state[0])
-    turbines, available, drawn = _add_machines(lp, plant, 1, prices, state[1])
-    pumps, _, stored = _add_machines(lp, plant, -1, prices, state[1])
-    lp.require([*turbines, *pumps], plant.units)
-    # An hour runs one way only, so each direction alone must fit the reservoir.
-    lp.require([*drawn, (-1.0, before)], 0)
-    lp.require([*stored, (1.0, before)], plant.storage_mwh)
-    _limit_by_head(lp, plant, turbines, available, before)
-    left = [(1.0, before), *_times(-1, drawn), *stored]
-    _receive(lp, plant, left, level, plant.inflow_each(next_flows_m3s))
-    return lp.best_cash()
+    """Hour t trades at its price, unless that is NaN, and is followed by `next_flows_m3s[t]`.
+
+    A long record is cut into blocks, each of which buys its first state from the block before.
+    Those payments cancel in any true schedule, so the blocks' best cash adds up to a bound at any
+    prices. They are taken from a short programme around each cut, which loses very little.
+    """
+    inflow_hm3 = plant.inflow_each(next_flows_m3s)
+    margin = int(np.clip(_MARGIN_CYCLES * plant.cycle_hours, *_MARGIN_HOURS))
+    blocks = max(len(prices) // (_BLOCK_MARGINS * margin), 1)
+    cuts = np.linspace(0, len(prices), blocks + 1).astype(int)
+    worths = [np.zeros(3)]
+    for cut in cuts[1:-1]:
+        around = slice(cut - margin, cut + margin)
+        usual = np.array([np.nan_to_num(prices[around]).mean(), 0, 0])
+        worth = _best_cash(plant, prices[around], inflow_hm3[around], None, usual, usual)[1]
+        worths.append(worth[:, margin - 1])
+    worths.append(np.array([end_value_per_mwh, 0, 0]))
+    level, running = state
+    first = np.array([level, max(running, 0), max(-running, 0)])
+    return sum(
+        _best_cash(plant, prices[a:b], inflow_hm3[a:b], None if a else first, *worth)[0]
+        for (a, b), worth in zip(pairwise(cuts), pairwise(worths), strict=True)
+    )

@@ -19,6 +19,7 @@ _LARGE_RESERVOIR_STEPS = 800
 _RANGE = 5 / 3
 # A turbine that can hardly vary its load makes the value jump in many more places.
 _STIFF_MIN_LOAD, _STIFF_FACTOR = 0.8, 2.5
+_WINDOWS, _SHORTEST_WINDOW_HOURS, _CYCLES_A_WINDOW = 4, 120, 8
 
 
 def _misfit(steps: Array, unit_share: float, units: int, stiffness: float) -> Array:
@@ -48,3 +49,13 @@ def with_grid(plant: OneReservoirPlant, fewest_steps: float | None = None) -> On
     if plant.available_share(0.0) == 1:  # or else the turbine's hour changes with the level
         misfit += 0.5 * _misfit(steps, drawn, plant.units, plant.turbine.min_load**2)
     return replace(plant, steps=int(steps[np.argmin(misfit / np.sqrt(steps))]))
+
+
+def error_windows(plant: OneReservoirPlant, hours: int) -> list[range]:
+    """The traded hours on which the grid's error is measured: stretches spread over the horizon,
+    each of several cycles, or all of a horizon that is not much longer than they are."""
+    length = max(_SHORTEST_WINDOW_HOURS, round(min(_CYCLES_A_WINDOW * plant.cycle_hours, hours)))
+    if hours <= 2 * _WINDOWS * length:
+        return [range(hours)]
+    firsts = (round((number + 0.5) * hours / _WINDOWS - length / 2) for number in range(_WINDOWS))
+    return [range(first, first + length) for first in firsts]

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from phes.fields import NotNegative, Positive, key
 from phes.plants.model import INTERPRETER_MB, Cell, Cost, State
-from phes.plants.one_reservoir.grid import with_grid
+from phes.plants.one_reservoir.grid import error_windows, with_grid
 from phes.plants.one_reservoir.plant import Basin, Machine, OneReservoirPlant
 from phes.plants.one_reservoir.values import (
     Efficiency,
@@ -109,9 +109,10 @@ class PlantCell(Cell):
         spiky = self.spikes and price_states == self.price_states
         passes = 5 if layers == 2 else _USUAL_SPIKES if spiky else 1
         mixing = 0.03 * price_states + (1.5 if self.needs_river else 0)
-        nanoseconds = worlds * levels * (0.25 * passes * moves + layers * rows * mixing)
+        nanoseconds = worlds * levels * (0.17 * passes * moves + layers * rows * mixing)
         # A row's error takes grids that are coarser and finer; a policy goes through twice more.
-        hours = 3 * self.hours if policy else self.hours + 6 * min(self.hours, 1200)
+        measured = sum(map(len, error_windows(plant, self.hours - 1)))
+        hours = 3 * self.hours if policy else self.hours + 5 * measured
         layers_kept = 3 * (math.isqrt(self.hours) + 2) if policy else 15
         return Cost(
             seconds=0.02 + hours * (15e-6 + 1e-9 * nanoseconds),

@@ -125,6 +125,11 @@ class OneReservoirPlant(Plant):
         round_trip = self.turbine.efficiency(1) * self.pump.efficiency(1)
         return self.turbine.rating_mw, float(self.pump.rating_mw * round_trip)
 
+    @property
+    def cycle_hours(self) -> float:
+        """How long all units take to empty the reservoir and to fill it again."""
+        return sum(self.storage_mwh / (self.units * mwh) for mwh in self.full_load_steps_mwh if mwh)
+
     @cached_property
     def sheet(self) -> Array:
         """The figures as compiled code takes them."""

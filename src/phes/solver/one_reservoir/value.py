@@ -6,15 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from phes.plants.model import Array
-from phes.plants.one_reservoir.grid import with_grid
+from phes.plants.one_reservoir.grid import error_windows, with_grid
 from phes.solver.one_reservoir.induction import Induction
 from phes.solver.one_reservoir.moves import plant_of
 from phes.solver.problem import Problem
 
 WANTED_ERROR = 0.005
-_FINER = 2
+_FINER, _COARSER = 2, 0.4
 _MOST_REFINED_STEPS = 1000
-_WINDOWS, _SHORTEST_WINDOW_HOURS, _CYCLES_A_WINDOW = 4, 120, 8
 
 
 def first_value(problem: Problem, values_usd: Array) -> float:
@@ -36,40 +35,33 @@ def _regridded(problem: Problem, factor: float) -> Problem:
     return replace(problem, plant=with_grid(plant, factor * plant.steps))
 
 
-def _windows(problem: Problem) -> list[Problem]:
-    """Stretches spread over a long horizon, each long enough to fill and empty the reservoir
-    several times. A horizon that is not much longer than they are stands for itself."""
-    plant, process = plant_of(problem), problem.process
-    cycle = sum(plant.storage_mwh / (plant.units * mwh) for mwh in plant.full_load_steps_mwh if mwh)
-    hours = max(_SHORTEST_WINDOW_HOURS, round(_CYCLES_A_WINDOW * cycle))
-    if process.hours <= 2 * _WINDOWS * hours:
-        return [problem]
-    windows = []
-    for number in range(_WINDOWS):
-        first = round((number + 0.5) * process.hours / _WINDOWS - hours / 2)
-        part = replace(
-            process,
-            prices_usd_mwh=process.prices_usd_mwh[first : first + hours + 1],
-            transitions=process.transitions[first : first + hours],
-            first_flow_m3s=process.flows_m3s(first),
-            first_flow_state=process.shape(first)[1] // 2,
-        )
-        windows.append(replace(problem, process=part))
-    return windows
+def _part(problem: Problem, hours: range) -> Problem:
+    process = problem.process
+    if len(hours) == process.hours - 1:
+        return problem
+    part = replace(
+        process,
+        prices_usd_mwh=process.prices_usd_mwh[hours.start : hours.stop + 1],
+        transitions=process.transitions[hours.start : hours.stop],
+        first_flow_m3s=process.flows_m3s(hours.start),
+        first_flow_state=process.shape(hours.start)[1] // 2,
+    )
+    return replace(problem, process=part)
 
 
 def grid_error(problem: Problem, value: float) -> float:
-    """The error as a share of the value, from a grid at least twice as fine and one half as fine.
+    """The error as a share of the value, from a finer grid and a coarser one.
 
-    An error proportional to the step is twice the first difference, and equal to the second.
-    It falls unevenly, so either difference may vanish by chance, and the larger estimate counts.
+    An error that is proportional to the step is twice the difference from a grid twice as fine.
+    But it falls unevenly, and that difference may vanish by chance. So half the difference from
+    the coarser grid counts instead, if it is larger.
     """
-    differences, hours = np.zeros(2), 0
-    for window in _windows(problem):
+    differences, hours = np.zeros(2), problem.process.hours - 1
+    windows = error_windows(plant_of(problem), hours)
+    for window in (_part(problem, stretch) for stretch in windows):
         own = value if window is problem else value_on_grid(window)
-        differences += [abs(value_on_grid(_regridded(window, f)) - own) for f in (_FINER, 0.4)]
-        hours += window.process.hours - 1
-    error = max(2 * differences[0], 0.5 * differences[1]) * (problem.process.hours - 1) / hours
+        differences += [abs(value_on_grid(_regridded(window, f)) - own) for f in (_FINER, _COARSER)]
+    error = max(2 * differences[0], 0.5 * differences[1]) * hours / sum(map(len, windows))
     return 0.0 if error <= problem.tie_usd else float(error / max(abs(value), error))
 
 

@@ -1,4 +1,4 @@
-from phes.pipeline.plan import as_setting, plan_or_exit
+from phes.pipeline.plan import GUIDE, as_setting, plan_or_exit
 from phes.pipeline.rules import (
     claim,
     execute,
@@ -12,17 +12,19 @@ from phes.pipeline.setting import Setting
 plan = plan_or_exit(workflow.config_settings.configfiles, workflow.config_settings.config or {})
 RESULTS = plan.results
 ANSWERS = f"{RESULTS}/solves/.answers"
+REPLAYED = f"{RESULTS}/appraisal/.answers"
 # The report would show Snakemake's own copy unescaped, and its provenance page has the config.
 config.clear()
 name_python_safely()
 
 
-report: "workflow/report/workflow.rst"
+report: str(plan.report_text(workflow.dag_settings.targets))
 
 
 onstart:
     claim(RESULTS)
     forget_when_forced(workflow, ["compile_kernels", "solve"], ANSWERS)
+    forget_when_forced(workflow, ["replay_designs"], REPLAYED)
 
 
 rule all:
@@ -46,18 +48,20 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/records.smk"
 include: "workflow/rules/studies.smk"
 include: "workflow/rules/operation.smk"
+include: "workflow/rules/appraisal.smk"
 include: "workflow/rules/dissertation.smk"
 
 
 rule provenance:
     """Record what the results were made from."""
     input:
-        results=plan.result_targets(),
+        results=plan.asked_for(workflow.dag_settings.targets),
     output:
         record=f"{RESULTS}/provenance.json",
         html=reported(f"{RESULTS}/provenance.html", "Provenance", item="provenance"),
     log:
         f"{RESULTS}/logs/provenance.log",
+    localrule: True
     resources:
         **SMALL,
     params:

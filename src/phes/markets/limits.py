@@ -8,6 +8,7 @@ from phes.chains import Array
 from phes.markets.model import Belief, Observer, PriceChain
 
 _WAITING_DAYS = 2
+_NEAR_THE_CAP = 0.75
 
 
 def within(prices: Array, floor: float | None, cap: float | None) -> Array:
@@ -35,6 +36,7 @@ class LimitedScale(Observer):
         dearest_t = E[ max(price_{t+1}, dearest_{t+1}) ]
 
     and no less than `cheapest`, which has min for max. The scale is cut until both are in range.
+    Near the cap, where a mistake costs most, `dearest` is the highest price of the whole chain.
     """
 
     def __init__(
@@ -43,7 +45,7 @@ class LimitedScale(Observer):
         self._inner, self._chain, self._hour = inner, chain, hour
         self._floor = -np.inf if floor is None else floor
         self._cap = np.inf if cap is None else cap
-        self._day = -1
+        self._highest, self._day = float(chain.prices_usd_mwh.max()), -1
         self._bounds: dict[int, list[list[float]]] = {}
 
     def _look_ahead(self) -> None:
@@ -64,6 +66,8 @@ class LimitedScale(Observer):
             self._look_ahead()
         bounds = self._bounds[self._hour]
         cheapest, dearest = (sum(w * bounds[state][end] for state, w in weights) for end in (0, 1))
+        if price_usd_mwh >= _NEAR_THE_CAP * self._cap:
+            dearest = self._highest
         if cheapest * self._floor > 0 and scale * cheapest < self._floor:
             scale = self._floor / cheapest
         if dearest * self._cap > 0 and scale * dearest > self._cap:

@@ -73,6 +73,8 @@ class PriceModel(Stored):
     usual_states: ClassVar[int]
     # The share of its states' prices that is ordinary variation, which a policy's figure spans.
     ordinary_share: ClassVar[float] = 1.0
+    # What to do about a fit that expects more than its own record bears out.
+    remedy: ClassVar[str] = "Fit other `years`, or set the market's `price_cap`"
 
     price_model: str
     currency: str | None = None

@@ -5,6 +5,7 @@ from pathlib import Path
 from phes.errors import InputError
 from phes.fields import unknown
 from phes.markets.empirical.model import EmpiricalMarket
+from phes.markets.empirical.version_1 import FirstEmpiricalMarket
 from phes.markets.lattice.model import LatticeMarket
 from phes.markets.model import PriceModel
 from phes.parameters import parse_stored, read_stored
@@ -19,6 +20,8 @@ def parse_market(content: dict, where: str | Path) -> PriceModel:
     name = content.get("price_model", "dissertation")
     if not isinstance(name, str) or name not in PRICE_MODELS:
         raise InputError(f"{where}: {unknown('price_model', name, PRICE_MODELS)}")
+    if name == "empirical" and content.get("format_version", 1) == 1:
+        return parse_stored(FirstEmpiricalMarket, content, where)
     return parse_stored(PRICE_MODELS[name], content, where)
 
 

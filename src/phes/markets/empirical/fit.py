@@ -1,90 +1,110 @@
 """Fit the empirical price model: count how prices move against their own recent level.
 
-The settings were chosen on New York City's 2012 to 2015, leaving out one year at a time.
+One set of settings serves every market. docs/trading.md says how it was chosen.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from phes.chains import Array
-from phes.errors import InputError
-from phes.markets.empirical.profiles import LEVEL_HOURS, cyclic_weights, spread_of
-from phes.markets.record import check_record, on_plain_clock
+from phes.markets.counting import borrow, count
+from phes.markets.empirical.level import Level
+from phes.markets.outlook import classify, fit_outlook
+from phes.markets.record import check_record, in_whole_days, usual_size
 
-_BIN_QUANTILES = (0.02, 0.08, 0.2, 0.38, 0.58, 0.75, 0.86, 0.93, 0.97, 0.993)
-_DEAR_RUN_QUANTILE = 0.7
-_RUN_HALF_LIFE_HOURS = 3.0
-_LOWEST_LEVEL_SHARE = 0.25
+_OUTLOOK_QUANTILES = (0.1, 0.35, 0.65, 0.9)
+_DEVIATION_QUANTILES = (0.06, 0.25, 0.55, 0.8, 0.93, 0.985)
+_OUTLOOK_HOURS = 10
+_LOWEST_LEVEL_SHARE = 0.1
+_LEAST_SPREAD = 0.01
+_ORDINARY_SURGE = 3.0  # allowed even where the record has none so great
+_SPIKE_RATIO = 3  # to the level. What is above it is no part of the usual day
 _DAY_TYPES = np.array([0, 1, 1, 1, 1, 2, 3])  # Tuesday to Friday follow a working day
+_APART = 0.01  # a bandwidth that borrows nothing
 
 
-def recent_level(price: pd.Series, lowest_usd_mwh: float) -> pd.Series:
-    """The size of the previous 24 hours' median, kept off zero. It uses earlier hours only."""
-    median = price.shift(1).rolling(LEVEL_HOURS, min_periods=1).median()
-    return median.abs().clip(lower=lowest_usd_mwh).ffill()
+def _means(values: Array, rows: Array, count: int, bandwidths: tuple[float, float]) -> Array:
+    """By row and hour of the day, for hours that start at a midnight. Gaps are left out."""
+    seen = ~np.isnan(values)
+    cells = (24 * rows + np.arange(len(rows)) % 24)[seen]
+    sums, counts = (
+        borrow(np.bincount(cells, each, 24 * count).reshape(count, 24), *bandwidths)
+        for each in (values[seen], np.ones(len(cells)))
+    )
+    return (sums + 1e-9 * values[seen].mean()) / (counts + 1e-9)
 
 
-def recent_run(deviation: pd.Series, half_life_hours: float) -> Array:
-    """How dear the last few hours were, this one left out. Clipped, so one spike is no run."""
-    return deviation.clip(-1, 2).shift(1).ewm(halflife=half_life_hours).mean().fillna(0).to_numpy()
+def _profiles(
+    price: pd.Series, month: Array, day_type: Array, lowest: float
+) -> tuple[Array, Array]:
+    """Against the level of the surrounding week, in which a weekend's dip has no part."""
+    around = np.sqrt(price.abs()).rolling(169, center=True, min_periods=1).mean() ** 2
+    ratio = (price / around.clip(lower=lowest)).clip(-_SPIKE_RATIO, _SPIKE_RATIO).to_numpy()
+    by_month = _means(ratio, month, 12, (1.2, _APART))
+    rest = ratio - by_month[month, price.index.hour]
+    return by_month, _means(rest, day_type, 4, (_APART, 0.7))
 
 
-def _profile(values: pd.Series, rows: Array, count: int) -> Array:
-    medians = values.groupby([rows, values.index.hour]).median().unstack()
-    medians = medians.reindex(index=range(count), columns=range(24))
-    return medians.fillna(values.median()).to_numpy()
+def levels(prices: Array, usual: Array, lowest: float) -> tuple[Array, float]:
+    """The level before each hour, NaN before the first price, and the greatest surge."""
+    level, before, surge = Level(lowest), [], 1.0
+    for price, ratio in zip(prices.tolist(), usual.tolist(), strict=True):
+        before.append(level.value or math.nan)
+        level.add(price, ratio)
+        surge = max(surge, level.surge)
+    return np.array(before), surge
 
 
-def _smooth(weights: Array, values: Array) -> Array:
-    return weights @ values / weights.sum(axis=1, keepdims=True)
+def _sparse(table: Array) -> dict[int, float]:
+    index = np.flatnonzero(table)
+    return {
+        i: float(f"{value:.6g}") for i, value in zip(index.tolist(), table.flat[index], strict=True)
+    }
 
 
 def estimate(price: pd.Series, *, name: str) -> dict[str, Any]:
     check_record(price.dropna(), f"Market '{name}'")
-    price = on_plain_clock(price)
-    lowest = _LOWEST_LEVEL_SHARE * float(price.abs().median() or price.abs().mean())
-    if lowest == 0:
-        raise InputError(f"Market '{name}': every price is zero. Check `column` and `zone`.")
-    level = recent_level(price, lowest)
-    ratio = price / level
+    price = in_whole_days(price)
+    lowest = _LOWEST_LEVEL_SHARE * usual_size(price, name)
     month, hour = price.index.month.to_numpy() - 1, price.index.hour.to_numpy()
     day_type = _DAY_TYPES[price.index.day_of_week]
 
-    by_month = _smooth(cyclic_weights(12, 1), _profile(ratio, month, 12))
-    by_day = _smooth(
-        cyclic_weights(24, 1), _profile(ratio - by_month[month, hour], day_type, 4).T
-    ).T
-    typical = by_month[month, hour] + by_day[day_type, hour]
-    deviation = (ratio - typical) / spread_of(typical)
-    seen = deviation.notna().to_numpy()
-    values = deviation.to_numpy()[seen]
+    by_month, by_day = _profiles(price, month, day_type, lowest)
+    usual = by_month[month, hour] + by_day[day_type, hour]
+    level, surge = levels(price.to_numpy(), usual, lowest)
+    excess = price.to_numpy() / level - usual
+    spread = np.maximum(_means(np.minimum(np.abs(excess), 1), month, 12, (1.5, 1)), _LEAST_SPREAD)
+    deviation = excess / spread[month, hour]
+    seen = ~np.isnan(deviation)
 
-    edges = np.unique(np.quantile(values, _BIN_QUANTILES))
-    run = recent_run(deviation, _RUN_HALF_LIFE_HOURS)
-    run_edge = float(np.quantile(run[seen], _DEAR_RUN_QUANTILE))
-    state = 2 * np.searchsorted(edges, deviation.fillna(0)) + (run > run_edge)
-    count = 2 * (len(edges) + 1)
-    visits = np.bincount(state[seen], minlength=count)
-    unvisited = np.repeat(np.append(edges, edges[-1]), 2)
-    means = np.bincount(state[seen], values, count) / np.maximum(visits, 1)
+    # An hour weighs as much as the money in it, or a dear year would count like a cheap one.
+    outlook_weights, outlook = fit_outlook(deviation, hour, _OUTLOOK_HOURS)
+    state, states = classify(outlook, deviation, level, _OUTLOOK_QUANTILES, _DEVIATION_QUANTILES)
+    size = np.size(states.deviations)
+    by_month_level = np.bincount(month[seen], level[seen]) / np.bincount(month[seen])
+    weight = level / by_month_level[month]
+    counts = count(month, hour, state, size, deviation, weight)
 
-    index = np.ravel_multi_index(
-        (month[:-1], hour[:-1], state[:-1], state[1:]), (12, 24, count, count)
+    moved = np.flatnonzero(seen[:-1])
+    after, before = (
+        np.bincount(state[moved], level[moved + later] / by_month_level[month[moved]], size) + 1e-6
+        for later in (1, 0)
     )
-    moves, times = np.unique(index[seen[:-1] & seen[1:]], return_counts=True)
     return {
-        "level_by_month_usd_mwh": level[seen].groupby(month[seen]).mean().tolist(),
-        "lowest_level_usd_mwh": lowest,
+        "level_by_month": by_month_level.tolist(),
+        "lowest_level": lowest,
+        "most_surge": max(surge, _ORDINARY_SURGE),
         "profile_by_month_and_hour": by_month.tolist(),
         "profile_by_weekday_and_hour": by_day[_DAY_TYPES].tolist(),
-        "deviation_edges": edges.tolist(),
-        "deviations": np.where(visits > 0, means, unvisited).tolist(),
-        "dear_run_edge": run_edge,
-        "run_half_life_hours": _RUN_HALF_LIFE_HOURS,
-        "move_counts": dict(zip(moves.tolist(), times.tolist(), strict=True)),
-        "month_bandwidth": 2,
-        "hour_bandwidth": 1.5,
-        "prior_count": 3,
+        "spread_by_month_and_hour": spread.tolist(),
+        "outlook_hours": _OUTLOOK_HOURS,
+        "outlook_weights": outlook_weights.tolist(),
+        "outlooks": states.outlooks,
+        "deviations": states.deviations,
+        "level_growth": (after / before).tolist(),
+        "moves": _sparse(counts.moves),
+        "deviation_sums": _sparse(counts.deviation_sums),
     }

@@ -8,6 +8,7 @@ import numpy as np
 from phes.chains import Array, Chain, clock
 from phes.markets.lattice.chain import price_chain, seasonal_level, spike_law
 from phes.markets.lattice.parameters import LatticeParameters
+from phes.markets.limits import limit_chain
 from phes.markets.model import Belief, Observer, PriceChain, between
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ class _NearestStates(Observer):
 class LatticeMarket(LatticeParameters):
     cell_keys: ClassVar[tuple[str, ...]] = ("spikes", "negative_spike_multiplier", "price_states")
     usual_states: ClassVar[int] = 5
+    remedy: ClassVar[str] = "Set `price_model: empirical` on the market"
 
     @classmethod
     def fit(cls, price: "pd.Series", *, name: str, **stored: Any) -> Self:
@@ -46,7 +48,8 @@ class LatticeMarket(LatticeParameters):
         if keys.get("spikes", True):
             law = spike_law(self, keys.get("negative_spike_multiplier", 1.0))
         prices = seasonal_level(self, *clock(start, hours))[:, None] + offsets
-        return PriceChain(prices, states // 2, [Chain(matrix, offsets)] * (hours - 1), *law)
+        chain = PriceChain(prices, states // 2, [Chain(matrix, offsets)] * (hours - 1), *law)
+        return limit_chain(chain, self.price_floor, self.price_cap)
 
     def observe(
         self, chain: PriceChain, start: datetime.date, hour: int, past_usd_mwh: Array

@@ -4,6 +4,8 @@ import csv
 import io
 import json
 import os
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -28,6 +30,20 @@ def call(folder, *command, succeeds=True, **variables):
     assert (done.returncode == 0) == succeeds, done.output[-4000:]
     assert "Traceback" not in done.output, done.output[-4000:]
     return done
+
+
+def planned(folder, *targets, **variables):
+    """The rules that a dry run would start."""
+    output = call(folder, "phes", "run", *targets, "--dry-run", **variables).output
+    return set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all", "provenance"}
+
+
+def copy_product(folder):
+    """A copy to edit. Returns the variables with which a command uses it."""
+    for part in ("src", "workflow", "profiles", "config", "data/published", "data/samples"):
+        shutil.copytree(CHECKOUT / part, folder / part)
+    shutil.copy(CHECKOUT / "Snakefile", folder)
+    return {"PYTHONPATH": str(folder / "src")}
 
 
 def write_config(folder, name="config/config.yaml", **content):

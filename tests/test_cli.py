@@ -134,7 +134,7 @@ def test_init_overwrites_nothing(run, tmp_path):
 def test_the_schema_is_current_and_agrees_with_the_validator(run):
     schema = json.loads(run("schema").out)
     assert schema == json.loads((CHECKOUT / "config" / "schema.json").read_text())
-    for path in [*CHECKOUT.glob("config/**/*.yaml"), CHECKOUT / "workflow" / "starter.yaml"]:
+    for path in [*CHECKOUT.glob("config/**/*.yaml"), *CHECKOUT.glob("workflow/starter*.yaml")]:
         jsonschema.validate(read_document(path), schema)
     for fault in (
         {"hour": 3},

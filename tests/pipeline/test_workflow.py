@@ -10,18 +10,12 @@ import time
 import pytest
 import reference
 from cells import ENERGY, VOLUME
-from commands import CHECKOUT, call, environment, rows_of, write_config
+from commands import CHECKOUT, call, copy_product, environment, planned, rows_of, write_config
 
 from phes.pipeline.catalogue import catalogue
 from phes.pipeline.dissertation.checks import CHECKS
 from phes.pipeline.dissertation.figures import FIGURES
 from phes.pipeline.dissertation.tables import COMPARISONS
-
-
-def planned(folder, **variables):
-    """The rules that a dry run would start."""
-    output = call(folder, "phes", "run", "--dry-run", **variables).output
-    return set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all", "provenance"}
 
 
 def test_everything_in_the_catalogue_has_code():
@@ -36,10 +30,7 @@ def test_the_dissertation_can_be_left_out_on_the_command_line(tmp_path, spelling
 
 
 def test_only_what_changed_is_done_again(tmp_path):
-    for part in ("src", "workflow", "profiles", "data/published", "data/samples"):
-        shutil.copytree(CHECKOUT / part, tmp_path / part)
-    shutil.copy(CHECKOUT / "Snakefile", tmp_path)
-    own = {"PYTHONPATH": str(tmp_path / "src"), "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    own = copy_product(tmp_path)
     first = ENERGY | {"capacity_mwh": [100, 200]}
     config = write_config(tmp_path, dissertation=False, studies={"first": first})
     call(tmp_path, "snakemake", "--cores", 8, **own)
@@ -68,14 +59,15 @@ def test_only_what_changed_is_done_again(tmp_path):
         with (tmp_path / "src" / "phes" / module).open("a") as source:
             source.write("# edited\n")
 
+    def solved(*options):
+        command = "snakemake", table.relative_to(tmp_path), "--cores", 1, *options
+        return re.findall(r"first/b: solved (\d) of", call(tmp_path, *command, **own).output)
+
     edit("report/study_plot.py")
     assert planned(tmp_path, **own) == {"study_plot"}
+    assert solved("--forceall") == ["2"]
     edit("solver/two_reservoirs/kernels/optimal.py")
     assert planned(tmp_path, **own) == {"compile_kernels", "solve", "study_table", "study_plot"}
-    assert (
-        "first/b: solved 2 of 2"
-        in call(tmp_path, "snakemake", "--cores", 1, table.relative_to(tmp_path), **own).output
-    )
 
 
 SLOW = VOLUME | {"capacity_hm3": 10, "hours": 720, "head_m": list(range(50, 62))}

@@ -18,7 +18,7 @@ config.clear()
 name_python_safely()
 
 
-report: str(plan.report_text(workflow.dag_settings.targets))
+report: str(GUIDE)
 
 
 onstart:
@@ -27,10 +27,17 @@ onstart:
     forget_when_forced(workflow, ["replay_designs"], REPLAYED)
 
 
+def everything(wildcards):
+    """Only a run of everything keeps the front page up to date, and so has it in its report."""
+    if plan.front_page in (targets := plan.result_targets()):
+        workflow.report(os.path.abspath(plan.front_page))
+    return targets
+
+
 rule all:
     default_target: True
     input:
-        plan.result_targets(),
+        everything,
         f"{RESULTS}/provenance.json",
 
 
@@ -55,7 +62,7 @@ include: "workflow/rules/dissertation.smk"
 rule provenance:
     """Record what the results were made from."""
     input:
-        results=plan.asked_for(workflow.dag_settings.targets),
+        results=lambda w: plan.asked_for(workflow.dag_settings.targets),
     output:
         record=f"{RESULTS}/provenance.json",
         html=reported(f"{RESULTS}/provenance.html", "Provenance", item="provenance"),

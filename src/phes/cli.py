@@ -56,9 +56,9 @@ def _studies_with(key: str, example: str, path: str) -> tuple[dict[str, Any], An
 
 
 def _print_tables(tables: Iterable[Any]) -> None:
-    import pandas as pd
+    from phes.studies.frame import stack
 
-    table = pd.concat(tables)
+    table = stack(tables)
     print(csv_text(table.columns, table.itertuples(index=False)), end="")
 
 

@@ -15,6 +15,7 @@ from phes.operation.replay import bound, perfect_foresight, replay
 from phes.operation.trading.desk import Desk
 from phes.plants.model import Cell
 from phes.rivers.parameters import RiverParameters
+from phes.studies.frame import stack
 from phes.studies.inputs import fitted_years
 from phes.studies.rows import fit_mark, key_entries
 from phes.studies.sources import MarketSource
@@ -125,10 +126,8 @@ def backtest_study(name: str, cells: Sequence[Cell], trading: str, supply: Suppl
         marks = {"trading": trading, "in_sample": _in_sample(name, cell, history, supply)}
         table, daily, schedule = backtest(cell, river, desk(cell.market), history)
         keys = {k: v for k, v in key_entries(cell, market).items() if k not in ("policy", "hours")}
-        # Columns that were added after the first release come after all of its own.
-        first, later = table.loc[:, :"flow_gap_hours"], table.loc[:, "end_value":]
-        table = first.assign(cell=number, **keys, **marks, **later, **fit_mark(market))
+        table = table.assign(cell=number, **keys, **marks, **fit_mark(market))
         table.insert(0, "study", name)
         schedule.insert(0, "cell", number)
         parts.append((table, daily.reset_index().assign(cell=number), schedule))
-    return Backtest(*(pd.concat(each, ignore_index=True) for each in zip(*parts, strict=True)))
+    return Backtest(*map(stack, zip(*parts, strict=True)))

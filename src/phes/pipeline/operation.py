@@ -10,6 +10,7 @@ from phes.operation.backtest import backtest_study
 from phes.pipeline.job_files import Files, save_parquet
 from phes.plants.model import Cell
 from phes.report.tables import write_table
+from phes.studies.frame import stack
 from phes.studies.options import Operation, Risk
 from phes.studies.rows import fit_mark, key_entries
 from phes.studies.solved import save_solved, solve_cell
@@ -56,7 +57,9 @@ def assess_risk(
         summaries.append({"study": study, "cell": number} | summary | keys)
         each_path.append(outcomes.assign(cell=number))
         fans.append(fan.assign(cell=number))
-    write_table(pd.DataFrame(summaries), f"Study {study}. {caption}", [table, html], files.money())
+    write_table(
+        stack([pd.DataFrame(summaries)]), f"Study {study}. {caption}", [table, html], files.money()
+    )
     save_parquet(pd.concat(each_path), totals)
     write_table(pd.concat(fans), "", [levels])
     return f"simulated {options.paths:,} paths for each of {len(cells)} cell(s)"

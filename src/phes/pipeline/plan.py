@@ -206,8 +206,3 @@ class Plan:
     def _front(self) -> list[str]:
         shown = "scorecard" in self.dissertation.available("tables")
         return [self.front_page] * shown
-
-    def report_text(self, targets: Iterable[str]) -> Path:
-        """The front page, if this run keeps it up to date."""
-        made = self.front_page in self.asked_for(targets) and Path(self.front_page).exists()
-        return Path(self.front_page).resolve() if made else GUIDE

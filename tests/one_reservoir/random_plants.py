@@ -91,7 +91,9 @@ def random_problem(rng, policy):
 
 
 def _efficiency(the_cell, side, load):
-    given = getattr(the_cell, f"{side}_efficiency") or the_cell.round_trip_efficiency**0.5
+    given = (
+        getattr(the_cell, f"{side}_efficiency") or (the_cell.round_trip_efficiency or 0.8) ** 0.5
+    )
     return np.interp(load, list(given), list(given.values())) if isinstance(given, dict) else given
 
 

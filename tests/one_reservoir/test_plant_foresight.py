@@ -1,17 +1,11 @@
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 from one_reservoir.integer_programme import best_cash
 from one_reservoir.random_plants import audit, cell, random_keys, random_record
 
+from phes.plants.one_reservoir import bound as bounding
 from phes.solver.one_reservoir import schedule as scheduling
 from phes.solver.schedule import best_schedule
-
-CASES = list(
-    map(json.loads, Path(__file__).with_name("plant_values.jsonl").read_text().splitlines())
-)
 
 
 def foresight(the_cell, prices, flows):
@@ -55,7 +49,7 @@ def test_every_hour_is_allowed_and_the_bound_holds(seed):
     assert seed % 3 == 0 or value >= 0.85 * bound
 
 
-def test_a_schedule_is_the_same_in_blocks_and_in_part(monkeypatch):
+def test_a_schedule_is_the_same_in_blocks_and_in_part():
     rng = np.random.default_rng(3)
     the_cell = cell(units=2, turbine_mw=90, volume_hm3=4, head_m=100, river="r", start_cost=200)
     given = the_cell.plant(), the_cell.first_state(), *random_record(rng, the_cell, 1000), 40.0
@@ -63,3 +57,13 @@ def test_a_schedule_is_the_same_in_blocks_and_in_part(monkeypatch):
     assert 8 * np.prod(given[0].shape) * 1000 > 3 * scheduling._BLOCK_BYTES
     for hours in (0, 1, 24, 700):
         assert np.array_equal(best_schedule(*given, hours), whole[:hours])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cutting_a_record_into_blocks_leaves_the_bound_valid_and_tight(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    the_cell = cell(**random_keys(rng, linear=True))
+    given = the_cell.first_state(), *random_record(rng, the_cell, 500), 30.0
+    whole = the_cell.plant().bound(*given)
+    monkeypatch.setattr(bounding, "_BLOCK_MARGINS", 1)
+    assert whole * (1 - 1e-9) <= the_cell.plant().bound(*given) <= whole * 1.002

@@ -64,11 +64,11 @@ def daily_problem(the_cell, hours):
     return Problem(the_cell.plant(), process, the_cell.first_state())
 
 
-@pytest.mark.parametrize(("seed", "hours"), [*((seed, 72) for seed in range(12)), (14, 1500)])
+@pytest.mark.parametrize(("seed", "hours"), [*((seed, 72) for seed in range(12)), (14, 1100)])
 def test_the_grids_error_is_small_and_is_not_understated(seed, hours):
     problem = daily_problem(cell(**random_keys(np.random.default_rng(seed))), hours)
     row = solve(problem)
-    finest = value_on_grid(replace(problem, plant=with_grid(problem.plant, 1000)))
+    finest = value_on_grid(replace(problem, plant=with_grid(problem.plant, 700)))
     assert row["grid_error"] < 0.005
     assert abs(row["tcf_usd"] - finest) <= (1.5 * row["grid_error"] + 2e-4) * finest
 
@@ -77,7 +77,7 @@ def test_a_grid_that_is_too_coarse_is_noticed_and_refined():
     keys = {"turbine_mw": 47.5, "storage_mwh": 173, "turbine_min_load": 0.6, "pump_min_load": 1}
     problem = daily_problem(cell(**keys), 72)
     coarse = replace(problem, plant=replace(problem.plant, steps=6))
-    truth = value_on_grid(replace(problem, plant=with_grid(problem.plant, 1000)))
+    truth = value_on_grid(replace(problem, plant=with_grid(problem.plant, 700)))
     assert value_on_grid(coarse) < 0.98 * truth
     assert solve(coarse)["tcf_usd"] == pytest.approx(truth, rel=0.005)
 

@@ -73,7 +73,7 @@ def best_action(
     sheet: Sheet, worth: Array, level: float, running: float, price: float, tie: float
 ) -> tuple[float, float]:
     """`worth` is [running, level]. Within `tie`, the action tried first is kept."""
-    at = min(max(level / sheet.storage_mwh, 0.0), 1.0) * sheet.steps
+    at = min(level / sheet.storage_mwh, 1.0) * sheet.steps if level > 0 else 0.0
     below = min(int(at), sheet.steps - 1)
     best = worth[0, below] + (at - below) * (worth[0, below + 1] - worth[0, below])
     best_units = best_mw = 0.0

@@ -99,7 +99,7 @@ class Induction:
     def back_to(self, first_hour: int) -> Iterator[int]:
         """Solve each earlier hour down to `first_hour`, yielding it when it is done."""
         process = self.problem.process
-        spikes, chances = process.spikes_usd_mwh, process.spike_probabilities
+        spikes, chances = np.array([process.spikes_usd_mwh, process.spike_probabilities], float)
         while self.hour > first_hour:
             self.hour -= 1
             self._after = [

@@ -125,6 +125,8 @@ def schedule(
     if wanted <= 0:
         return np.zeros((0, 2))
     hours = np.array(prices, float), np.array(plant.inflow_each(flows_m3s), float)
+    if math.isnan(state[0] + hours[1].sum()):
+        raise ValueError("a price may be unknown, but not a flow or the level")
     return _schedule(
         plant.sheet, *moves(plant), plant.shape[1], *state, *hours, end_value_per_mwh, wanted
     )

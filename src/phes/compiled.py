@@ -17,6 +17,7 @@ from typing import Annotated, Any, get_args, get_origin, get_type_hints
 import llvmlite.binding
 import numba
 import numpy as np
+from numba.core.codegen import get_host_cpu_features
 
 from phes.imports import code_digest
 
@@ -32,18 +33,44 @@ Integers2 = Annotated[np.ndarray, numba.i8[:, ::1]]
 Offsets = Annotated[np.ndarray, numba.u4[::1]]
 Offsets2 = Annotated[np.ndarray, numba.u4[:, ::1]]
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_REGISTERS = {"zmm": "AVX-512", "ymm": "AVX2", ".2d": "NEON"}
+_WIDE_SUM = """
+define <8 x double> @twice(<8 x double> %a) {
+  %sum = fadd <8 x double> %a, %a
+  ret <8 x double> %sum
+}
+"""
 _SCALARS = {int: numba.i8, float: numba.f8, bool: numba.b1, type(None): numba.void}
 
 
+def _target() -> tuple[str, str]:
+    """The CPU that Numba compiles for, and its features: the host's, unless NUMBA_CPU_NAME or
+    NUMBA_CPU_FEATURES says otherwise."""
+    name, features = _CONFIG.CPU_NAME, _CONFIG.CPU_FEATURES
+    return (
+        llvmlite.binding.get_host_cpu_name() if name is None else name,
+        get_host_cpu_features() if features is None else features,
+    )
+
+
+@cache
+def instruction_set() -> str:
+    """The target's widest vectors: AVX-512, AVX2 (or plain AVX), NEON, or else SSE2 and its like.
+
+    A CPU's name implies features that no list states, so LLVM is asked to add two wide vectors,
+    and the registers that it uses are the answer.
+    """
+    llvmlite.binding.initialize_native_target()
+    llvmlite.binding.initialize_native_asmprinter()
+    target = llvmlite.binding.Target.from_triple(llvmlite.binding.get_process_triple())
+    machine = target.create_target_machine(*_target())
+    assembly = machine.emit_assembly(llvmlite.binding.parse_assembly(_WIDE_SUM))
+    return next((name for mark, name in _REGISTERS.items() if mark in assembly), "SSE2")
+
+
 def _fingerprint(module: str) -> str:
-    digest = hashlib.sha256(numba.__version__.encode())
-    digest.update((_CONFIG.CPU_NAME or llvmlite.binding.get_host_cpu_name()).encode())
-    features = _CONFIG.CPU_FEATURES
-    if features is None:
-        features = llvmlite.binding.get_host_cpu_features().flatten()
-    digest.update(features.encode())
-    digest.update(code_digest(module).encode())
-    return digest.hexdigest()[:16]
+    versions = numba.__version__, *_target(), code_digest(module)
+    return hashlib.sha256(repr(versions).encode()).hexdigest()[:16]
 
 
 @cache

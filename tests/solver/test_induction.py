@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from random_problems import MODELS_AND_POLICIES, random_problem
 
-from phes.solver.two_reservoirs.induction import Induction, solve
+from phes.solver.two_reservoirs.induction import Induction, solve, solve_first_state
 from phes.solver.two_reservoirs.plain import solve_plain
 
 
@@ -54,3 +54,34 @@ def test_a_restart_continues_exactly(model, policy):
     second.restart(middle, first.values_usd())
     assert list(second.back_to(0)) == list(range(middle))[::-1]
     np.testing.assert_array_equal(second.values_usd()[0], solve(problem))
+
+
+def closed_loop(seed, policy):
+    problem = random_problem(seed, "energy", policy, most_steps=14, most_hours=25)
+    return replace(problem, plant=replace(problem.plant, inflow="none", lower_turbine_steps=0))
+
+
+@pytest.mark.parametrize("policy", ["optimal", "deterministic", "threshold", "two_threshold"])
+def test_a_closed_loop_is_worth_the_same_on_its_reachable_levels(policy):
+    """Reservoirs are unequal, and first levels often hold more than the smaller one can."""
+    smaller = 0
+    for seed in range(120):
+        problem = closed_loop(seed, policy)
+        plain = solve_plain(problem)
+        expected = pytest.approx(
+            plain[problem.first_state][0, 0], 1e-9, 1e-12 * np.abs(plain).max()
+        )
+        assert solve_first_state(problem, threads=1 + seed % 2) == expected, f"seed {seed}"
+        places = [Induction(problem, reachable_only=only).layout.places for only in (True, False)]
+        smaller += places[0] < places[1]
+    assert smaller > 30
+
+
+@pytest.mark.parametrize(("model", "policy"), MODELS_AND_POLICIES)
+def test_the_first_state_alone_has_its_value_in_the_whole_grid(model, policy):
+    for seed in range(10):
+        problem = random_problem(seed, model, policy)
+        world = tuple(count - 1 for count in problem.process.shape(0))
+        last = replace(problem.process, first_price_state=world[0], first_flow_state=world[1])
+        expected = pytest.approx(solve(problem)[problem.first_state][world], 1e-12)
+        assert solve_first_state(replace(problem, process=last)) == expected

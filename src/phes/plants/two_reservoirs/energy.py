@@ -12,7 +12,7 @@ from phes.fields import (
     key,
     one_or_each,
 )
-from phes.plants.model import Amount, Array
+from phes.plants.model import Amount, Array, State
 from phes.plants.two_reservoirs.keys import PerReservoir, StartingLevels, TwoReservoirCell
 from phes.plants.two_reservoirs.plant import TwoReservoirs, larger, overflow, smaller
 
@@ -41,6 +41,15 @@ class EnergyPlant(TwoReservoirs):
     @property
     def lower_acts_first(self) -> bool:
         return True
+
+    def totals_to_solve(self, state: State, policy: str) -> tuple[int, int]:
+        """A closed loop gains no water. It loses some only by overfilling a reservoir, which is
+        then full. But the threshold policy starts its search for each total's targets at those
+        of the total below, so it rests on all the lower totals too."""
+        if self.inflow != "none" or self.lower_turbine_steps:
+            return super().totals_to_solve(state, policy)
+        total = int(sum(state))
+        return 0 if policy == "threshold" else min(total, self.upper_steps, self.lower_steps), total
 
     def limit(self, upper: Amount, lower: Amount, down: Amount, out: Amount) -> tuple[Array, Array]:
         out = smaller(out, smaller(lower, self.lower_turbine_steps))

@@ -1,7 +1,7 @@
 """Any plant's physics as look-up tables. State `u * lower levels + l` holds levels (u, l)."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -17,12 +17,26 @@ class Moves:
     Gentler moves come first, so that a tie goes to doing less.
     """
 
+    plant: TwoReservoirs
     down: Array  # (moves,)
     out: Array  # (moves,)
     energy_mwh: Array  # (moves,)
-    target: Array  # (states, moves): the state afterwards, or −1 where the move is not allowed
     drain_steps: int
     drain_mwh: float  # for each step drained
+
+    def targets_from(self, upper: Array, lower: Array) -> Array:
+        """(states, moves): the state afterwards, or −1 where the move is not allowed."""
+        plant, targets = self.plant, np.empty((upper.size, self.down.size), np.int32)
+        for move, action in enumerate(zip(self.down, self.out, strict=True)):
+            new_upper, new_lower, _ = plant.act(upper, lower, *action)
+            possible = plant.allows(upper, lower, *action)
+            targets[:, move] = np.where(possible, new_upper * plant.shape[1] + new_lower, -1)
+        return targets
+
+    @cached_property
+    def target(self) -> Array:
+        """`targets_from` every state of the grid."""
+        return self.targets_from(*self.plant.grid_states())
 
 
 def actions(plant: TwoReservoirs, most_out: int) -> tuple[Array, Array]:
@@ -39,17 +53,10 @@ def actions(plant: TwoReservoirs, most_out: int) -> tuple[Array, Array]:
 def moves(plant: TwoReservoirs) -> Moves:
     drain_steps = min(plant.lower_turbine_steps, plant.lower_steps) * plant.lower_acts_first
     down, out = actions(plant, 0 if plant.lower_acts_first else plant.lower_turbine_steps)
-    upper, lower = plant.grid_states()
-    target = np.empty((upper.size, down.size), np.int32)
-    for move, (a, b) in enumerate(zip(down, out, strict=True)):
-        new_upper, new_lower, _ = plant.act(upper, lower, a, b)
-        possible = plant.allows(upper, lower, a, b)
-        target[:, move] = np.where(possible, new_upper * plant.shape[1] + new_lower, -1)
     drain_mwh = float(plant.energy_mwh(np.array(0), np.array(1)))
-    return Moves(down, out, plant.energy_mwh(down, out), target, drain_steps, drain_mwh)
+    return Moves(plant, down, out, plant.energy_mwh(down, out), drain_steps, drain_mwh)
 
 
-@lru_cache(maxsize=32)
 def after_inflow(plant: TwoReservoirs, steps: int) -> Array:
     """The state that each state becomes when `steps` reach each fed reservoir."""
     upper, lower, _ = plant.receive(*plant.grid_states(), np.array(steps))

@@ -50,6 +50,11 @@ class TwoReservoirs(Plant):
         """Fractions of full load that include the best and the worst efficiency."""
         return (1.0,)
 
+    def totals_to_solve(self, state: State, policy: str) -> tuple[int, int]:
+        """The least and the most water, in both reservoirs together, of the states on which this
+        state's value depends."""
+        return 0, self.upper_steps + self.lower_steps
+
     @abstractmethod
     def limit(self, upper: Amount, lower: Amount, down: Amount, out: Amount) -> tuple[Array, Array]:
         """The action cut back to what the levels and the machines allow."""

@@ -113,4 +113,5 @@ def choose_on_grid(
     paths = after_usd.reshape(rows * count, -1), count, _Paths(plane, kind, upper, lower, price)
     if problem.policy in THRESHOLD_POLICIES:
         return _target_paths(*paths, threshold_rule(problem))
-    return _search_paths(*paths, _Moves(**vars(moves)), problem.tie_usd)
+    tables = _Moves(*(getattr(moves, field) for field in _Moves._fields))
+    return _search_paths(*paths, tables, problem.tie_usd)

@@ -76,10 +76,15 @@ def _tables(plant: TwoReservoirs) -> tuple[_Tables, Array, float]:
     return tables, plant.stored_mwh(*plant.grid_states()), plant.most_mwh
 
 
+@lru_cache(maxsize=32)
+def _arrivals(plant: TwoReservoirs, steps: int) -> Array:
+    return grid.after_inflow(plant, steps).astype(np.uint32)
+
+
 def _hours(plant: TwoReservoirs, prices: Array, next_flows_m3s: Array) -> _Hours:
     whole, part = plant.split_inflow(next_flows_m3s)
     amounts = np.union1d(whole, whole + 1)
-    arrivals = np.array([grid.after_inflow(plant, k) for k in amounts.tolist()], np.uint32)
+    arrivals = np.array([_arrivals(plant, steps) for steps in amounts.tolist()])
     return _Hours(np.array(prices, float), np.searchsorted(amounts, whole), part, arrivals)
 
 

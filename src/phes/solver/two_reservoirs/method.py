@@ -6,11 +6,11 @@ from typing import Any
 
 from phes.solver.method import Method
 from phes.solver.problem import Problem
-from phes.solver.two_reservoirs.induction import Induction, solve, total_cash_flow_usd
+from phes.solver.two_reservoirs.induction import Induction, solve_first_state, total_cash_flow_usd
 
 
 def _answer(problem: Problem, threads: int, on_hour: Callable[[], object]) -> dict[str, float]:
-    return {"tcf_usd": total_cash_flow_usd(problem, solve(problem, threads, on_hour))}
+    return {"tcf_usd": solve_first_state(problem, threads, on_hour)}
 
 
 def _on_demand(load: Callable[[], Callable]) -> Callable:

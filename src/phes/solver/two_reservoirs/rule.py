@@ -10,6 +10,7 @@ from phes.plants.two_reservoirs.plant import TwoReservoirs
 from phes.solver.problem import Problem
 
 THRESHOLD_POLICIES = ("threshold", "two_threshold")
+PUMP_TO, RELEASE_TO, DRAIN_TO = range(3)  # the kinds of target level
 
 
 class Rule(NamedTuple):

@@ -7,9 +7,7 @@ import numpy as np
 from numpy import ndarray as Array
 
 from phes.compiled import Doubles2, Plane, inlined, typed_kernel
-from phes.solver.two_reservoirs.rule import Rule
-
-PUMP_TO, RELEASE_TO, DRAIN_TO = range(3)
+from phes.solver.two_reservoirs.rule import DRAIN_TO, PUMP_TO, RELEASE_TO, Rule
 
 
 @inlined

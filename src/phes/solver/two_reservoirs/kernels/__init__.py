@@ -1,1 +1,1 @@
-"""The compiled inner loops of the tuned solver. `phes.solver.lanes` lays out their arrays."""
+"""The compiled inner loops of the tuned solver. `lanes` lays out their arrays."""

@@ -2,8 +2,7 @@
 
 from numpy import ndarray as Array
 
-from phes.compiled import inlined, kernel
-from phes.solver.two_reservoirs.kernels.optimal import FORBIDDEN, MOVES
+from phes.compiled import Doubles, Doubles2, Doubles3, inlined, typed_kernel
 from phes.solver.two_reservoirs.kernels.simd import (
     GROUP,
     WIDTH,
@@ -16,6 +15,7 @@ from phes.solver.two_reservoirs.kernels.simd import (
     splat_group,
     store,
 )
+from phes.solver.two_reservoirs.kernels.tables import FORBIDDEN, Moves
 
 
 @inlined
@@ -24,42 +24,43 @@ def _keep_better(best: tuple, planned: Array, actual: Array, tie_usd: float) -> 
     return if_above(planned, bar, planned, best[0]), if_above(planned, bar, actual, best[1])
 
 
-@kernel(f"void(i8, i8, f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[::1], i8, {MOVES}, f8, f8)")
+@typed_kernel
 def follow_plan(
     first_row: int,
     last_row: int,
-    scratch: Array,
-    after: Array,
-    values: Array,
-    prices: Array,
-    count: int,
-    moves: tuple,
+    scratch: Doubles2,
+    prices: Doubles,
+    after: Doubles3,
+    values: Doubles3,
+    moves: Moves,
     mean_spike_usd_mwh: float,
     tie_usd: float,
 ) -> None:
     """Layer 0 of `after` and `values` is the truth, and layer 1 the plan."""
-    targets, energy_mwh, drain_mwh = moves
-    plan, apart, margin = after.shape[1] * after.shape[2], scratch.shape[1], len(drain_mwh) * WIDTH
-    scratch[:, :margin] = FORBIDDEN
+    count, targets, energy_mwh = moves.row_length, moves.targets, moves.energy_mwh
+    plan, apart = after.shape[1] * after.shape[2], scratch.shape[1]
+    margin = (len(energy_mwh) - moves.count) * WIDTH
+    for at in range(margin):
+        scratch[0, at] = FORBIDDEN
     for block in range(len(prices) // WIDTH):
         base, price = block * after.shape[2], load(prices, block * WIDTH)
         paid = price + mean_spike_usd_mwh
         for first in range(first_row * count, last_row * count, count):
-            for state in range(first, first + count, GROUP):
+            for place in range(first, first + count, GROUP):
                 best = splat_group(FORBIDDEN), splat_group(FORBIDDEN)
-                for move in range(len(energy_mwh)):
-                    entry, energy = state * len(energy_mwh) + move * GROUP, item(energy_mwh, move)
+                for move in range(moves.count):
+                    entry, energy = place * moves.count + move * GROUP, item(energy_mwh, move)
                     planned = fma(price, energy, pick_group(after, plan + base, targets, entry))
                     actual = fma(paid, energy, pick_group(after, base, targets, entry))
                     best = _keep_better(best, planned, actual, tie_usd)
-                at = margin + (state - first) * WIDTH
-                if len(drain_mwh) > 1:
+                at = margin + (place - first) * WIDTH
+                if margin:
                     store(scratch, at, best[0])
                     store(scratch, at + apart, best[1])
-                for drain in range(1, len(drain_mwh)):
-                    energy, below = item(drain_mwh, drain), at - drain * WIDTH
-                    planned = fma(price, energy, load_group(scratch, below))
-                    actual = fma(paid, energy, load_group(scratch, below + apart))
+                for drain in range(moves.count, len(energy_mwh)):
+                    energy, at = item(energy_mwh, drain), at - WIDTH
+                    planned = fma(price, energy, load_group(scratch, at))
+                    actual = fma(paid, energy, load_group(scratch, at + apart))
                     best = _keep_better(best, planned, actual, tie_usd)
-                store(values, plan + base + state * WIDTH, best[0])
-                store(values, base + state * WIDTH, best[1])
+                store(values, plan + base + place * WIDTH, best[0])
+                store(values, base + place * WIDTH, best[1])

@@ -2,7 +2,7 @@
 
 from numpy import ndarray as Array
 
-from phes.compiled import inlined, kernel
+from phes.compiled import Doubles, Doubles2, Offsets, inlined, typed_kernel
 from phes.solver.two_reservoirs.kernels.simd import (
     BATCH,
     WIDTH,
@@ -15,13 +15,12 @@ from phes.solver.two_reservoirs.kernels.simd import (
     store,
     store_apart,
 )
-
-TERMS = "Tuple((i8[::1], i8[::1], f8[::1]))"
+from phes.solver.two_reservoirs.kernels.tables import Terms
 
 
 @inlined
 def _receive(
-    values: Array, arrived: Array, terms: tuple, targets: Array, first: int, last: int
+    values: Array, arrived: Array, terms: Terms, targets: Array, first: int, last: int
 ) -> None:
     """Values after the inflow, as [state][lane] with a margin of one vector."""
     starts, tables, weights = terms
@@ -37,7 +36,7 @@ def _receive(
 
 
 @inlined
-def _mix(arrived: Array, stride: int, after: Array, terms: tuple, first: int, last: int) -> None:
+def _mix(arrived: Array, stride: int, after: Array, terms: Terms, first: int, last: int) -> None:
     """Apply the chains' joint matrix along the lanes, one non-zero diagonal at a time."""
     starts, shifts, weights = terms
     for block in range(len(starts) - 1):
@@ -50,19 +49,19 @@ def _mix(arrived: Array, stride: int, after: Array, terms: tuple, first: int, la
             store(after, base + state * WIDTH, total)
 
 
-@kernel(f"void(i8, i8, f8[::1], f8[:, ::1], f8[:, ::1], u4[::1], {TERMS}, {TERMS})")
+@typed_kernel
 def expect(
     first_batch: int,
     last_batch: int,
-    scratch: Array,
-    values: Array,
-    after: Array,
-    inflow_targets: Array,
-    inflow_terms: tuple,
-    chain_terms: tuple,
+    scratch: Doubles,
+    values: Doubles2,
+    after: Doubles2,
+    inflow_targets: Offsets,
+    inflow_terms: Terms,
+    chain_terms: Terms,
 ) -> None:
     """after[s, y] = E[values[s + inflow(y'), y'] | y], a scratch-full of states at a time."""
-    stride = (len(inflow_terms[0]) - 1) * WIDTH
+    stride = (len(inflow_terms.starts) - 1) * WIDTH
     span = (len(scratch) - 2 * WIDTH) // (stride * BATCH) * BATCH
     for first in range(first_batch * BATCH, last_batch * BATCH, span):
         last = min(first + span, last_batch * BATCH)

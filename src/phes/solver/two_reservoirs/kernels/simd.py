@@ -1,9 +1,11 @@
 """Vectors of doubles for Numba, so that the kernels vectorise by construction.
 
-A value holds WIDTH lanes for one state, or for each of a group of states. LLVM lowers a state's
-lanes to what the CPU has: one AVX-512 register, two of AVX2, or four of NEON. In arithmetic a
-scalar, or one state's lanes, is repeated to fit the other operands. Array access here is flat
-and unchecked.
+A value holds WIDTH lanes for one state, or for each of a group of states. In arithmetic a scalar,
+or one state's lanes, is repeated to fit the other operands. Array access here is flat and
+unchecked, and no lane may be NaN.
+
+The search keeps 3 × GROUP best values, GROUP outcomes and two more vectors in registers, 14 in
+all. AVX2 and SSE2 have 16 registers, so a vector must fit in one. NEON has 32, and can give it two.
 """
 
 import operator
@@ -16,7 +18,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-WIDTH = 8
+from phes.compiled import instruction_set
+
+WIDTH = {"AVX-512": 8, "AVX2": 4, "NEON": 4, "SSE2": 2}[instruction_set()]
 GROUP = 3  # states searched together. It divides the usual 21, 51 and 201 levels.
 BATCH = 2 * GROUP  # states averaged together
 _I32 = ir.IntType(32)
@@ -88,6 +92,18 @@ def _if_above(builder: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
     return builder.select(_above(builder, a, b), yes, no)
 
 
+def _extreme(comparison: str) -> Any:
+    """Ruling out NaN makes this one instruction on ARM too."""
+
+    def each(builder: Any, a: Any, b: Any) -> Any:
+        flags = ("nnan", "nsz")
+        return builder.select(
+            builder.fcmp_ordered(comparison, a, b, flags=flags), a, b, flags=flags
+        )
+
+    return _operation(each, 2)
+
+
 def _any(builder: Any, masks: list) -> Any:
     bits = builder.bitcast(reduce(builder.or_, masks), ir.IntType(WIDTH))
     return builder.icmp_unsigned("!=", bits, bits.type(0))
@@ -104,8 +120,7 @@ def _least(builder: Any, parts: list) -> Any:
 splat, splat_group, splat_batch = (_operation(lambda _, a: a, 1, n) for n in (1, GROUP, BATCH))
 fma = _operation(_fma, 3)  # a * b + c
 if_above = _operation(_if_above, 4)  # c where a > b, else d
-maximum = _operation(lambda builder, a, b: _if_above(builder, a, b, a, b), 2)
-minimum = _operation(lambda builder, a, b: _if_above(builder, b, a, a, b), 2)
+maximum, minimum = _extreme(">"), _extreme("<")
 any_above = _operation(_above, 2, result=types.boolean, fold=_any)
 least = _operation(lambda _, a: a, 1, result=types.float64, fold=_least)
 

@@ -1,9 +1,8 @@
-"""The threshold policies' values, averaged over spikes: `phes.solver.thresholds` on vectors."""
+"""The threshold policies' values, averaged over spikes: `thresholds` on vectors."""
 
 from numpy import ndarray as Array
 
 from phes.compiled import Doubles, Doubles2, inlined, typed_kernel
-from phes.solver.two_reservoirs.kernels.optimal import FORBIDDEN
 from phes.solver.two_reservoirs.kernels.simd import (
     WIDTH,
     any_above,
@@ -18,8 +17,8 @@ from phes.solver.two_reservoirs.kernels.simd import (
     splat,
     store,
 )
-from phes.solver.two_reservoirs.rule import Rule
-from phes.solver.two_reservoirs.thresholds import PUMP_TO, RELEASE_TO
+from phes.solver.two_reservoirs.kernels.tables import FORBIDDEN, Levels, Spikes
+from phes.solver.two_reservoirs.rule import PUMP_TO, RELEASE_TO, Rule
 
 _OUT_OF_REACH = 1e9
 
@@ -30,13 +29,18 @@ def _slot(kind: int, index: int) -> int:
 
 
 @inlined
+def _place(levels: Levels, upper: int, lower: int) -> int:
+    return levels.origin + upper * levels.upper_stride + lower * levels.lower_stride
+
+
+@inlined
 def _best_upper(
-    after: Array, base: int, shape: tuple, total: int, lowest: Array, cost: Array, tie_usd: float
+    after: Array, base: int, levels: Levels, total: int, lowest: Array, cost: Array, tie_usd: float
 ) -> Array:
     bar, choice = splat(FORBIDDEN), lowest
-    for upper in range(int(least(lowest)), min(total, shape[0] - 1) + 1):
-        state = upper * shape[2] + min(total - upper, shape[1] - 1)
-        value = fma(cost, -upper, load(after, base + state * WIDTH))
+    for upper in range(int(least(lowest)), min(total, levels.top) + 1):
+        place = _place(levels, upper, min(total - upper, levels.bottom))
+        value = fma(cost, -upper, load(after, base + place * WIDTH))
         value = if_above(lowest, upper, FORBIDDEN, value)
         bar, choice = (
             if_above(value, bar, value + tie_usd, bar),
@@ -47,7 +51,7 @@ def _best_upper(
 
 @inlined
 def _upper_targets(
-    after: Array, base: int, shape: tuple, price: Array, rule: Rule, targets: Array
+    after: Array, base: int, levels: Levels, price: Array, rule: Rule, targets: Array
 ) -> bool:
     """Fill the targets by total water. Returns whether any lane keeps water in reserve."""
     sold_mwh, bought_mwh, algorithm_1, tie_usd = (
@@ -58,13 +62,13 @@ def _upper_targets(
     )
     pump_to = release_to = reserve = splat(0.0)
     selling = any_above(price, 0.0)
-    for total in range(shape[0] + shape[1] - 1):
+    for total in range(levels.least_total, levels.most_total + 1):
         if not algorithm_1:
             pump_to = release_to = splat(0.0)
-        if selling and (total < shape[0] or not algorithm_1):
-            pump_to = _best_upper(after, base, shape, total, pump_to, price * bought_mwh, tie_usd)
+        if selling and (total <= levels.top or not algorithm_1):
+            pump_to = _best_upper(after, base, levels, total, pump_to, price * bought_mwh, tie_usd)
             lowest = maximum(release_to, pump_to)
-            release_to = _best_upper(after, base, shape, total, lowest, price * sold_mwh, tie_usd)
+            release_to = _best_upper(after, base, levels, total, lowest, price * sold_mwh, tie_usd)
         store(targets, _slot(PUMP_TO, total), if_above(price, 0.0, pump_to, _OUT_OF_REACH))
         kept = if_above(price, 0.0, release_to, _OUT_OF_REACH)
         store(targets, _slot(RELEASE_TO, total), kept)
@@ -74,7 +78,7 @@ def _upper_targets(
 
 @inlined
 def _upper_rule(
-    after: Array, base: int, shape: tuple, upper: int, lower: int, rule: Rule, targets: Array
+    after: Array, base: int, levels: Levels, upper: int, lower: int, rule: Rule, targets: Array
 ) -> tuple:
     """The energy of the upper machine's action, and the value after it."""
     pump_to = load(targets, _slot(PUMP_TO, upper + lower))
@@ -82,8 +86,14 @@ def _upper_rule(
     pumped = minimum(maximum(pump_to - upper, 0.0), min(rule.pump_steps, lower))
     released = minimum(maximum(upper - release_to, 0.0), rule.turbine_steps)
     down = released - pumped
-    state = fma(minimum(upper - down, shape[0] - 1), shape[2], minimum(down + lower, shape[1] - 1))
-    return released * rule.sold_mwh - pumped * rule.bought_mwh, gather(after, base, state)
+    place = fma(minimum(down + lower, levels.bottom), levels.lower_stride, levels.origin)
+    place = fma(minimum(upper - down, levels.top), levels.upper_stride, place)
+    return released * rule.sold_mwh - pumped * rule.bought_mwh, gather(after, base, place)
+
+
+@inlined
+def _add(values: Array, at: int, value: Array, chance: float) -> None:
+    store(values, at, fma(value, chance, load(values, at)))
 
 
 @inlined
@@ -91,7 +101,7 @@ def _add_row(
     after: Array,
     values: Array,
     base: int,
-    shape: tuple,
+    levels: Levels,
     upper: int,
     price: Array,
     weights: tuple,
@@ -101,10 +111,11 @@ def _add_row(
     """Add one row's value at `price`. Returns whether any lane holds lower water back."""
     drain_steps, sold_mwh, tie_usd = rule.drain_steps, rule.sold_mwh, rule.tie_usd
     chance, paid = weights
-    out, moved = base + upper * shape[2] * WIDTH, _slot(0, shape[0] + shape[1])
+    moved = _slot(0, levels.most_total + 1)
+    first, last = max(levels.least_total - upper, 0), min(levels.most_total - upper, levels.bottom)
     bar, drain_to = splat(FORBIDDEN), splat(0.0)
-    for lower in range(shape[1]):
-        energy, later = _upper_rule(after, base, shape, upper, lower, rule, scratch)
+    for lower in range(first, last + 1):
+        energy, later = _upper_rule(after, base, levels, upper, lower, rule, scratch)
         value = fma(paid, energy, later)
         if drain_steps:
             store(scratch, moved + lower * WIDTH, value)
@@ -112,14 +123,12 @@ def _add_row(
             drain_to = if_above(kept, bar, lower, drain_to)
             bar = if_above(kept, bar, kept + tie_usd, bar)
         else:
-            store(
-                values, out + lower * WIDTH, fma(value, chance, load(values, out + lower * WIDTH))
-            )
+            _add(values, base + _place(levels, upper, lower) * WIDTH, value, chance)
     drain_to = if_above(price, 0.0, drain_to, _OUT_OF_REACH)
-    for lower in range(shape[1] if drain_steps else 0):
+    for lower in range(first, last + 1 if drain_steps else 0):
         drained = minimum(maximum(lower - drain_to, 0.0), drain_steps)
         value = fma(paid, drained * sold_mwh, gather(scratch, moved, lower - drained))
-        store(values, out + lower * WIDTH, fma(value, chance, load(values, out + lower * WIDTH)))
+        _add(values, base + _place(levels, upper, lower) * WIDTH, value, chance)
     return any_above(drain_to, 0.0)
 
 
@@ -128,27 +137,25 @@ def follow_targets(
     first_block: int,
     last_block: int,
     scratch: Doubles2,
+    prices: Doubles,
     after: Doubles2,
     values: Doubles2,
-    prices: Doubles,
-    shape: tuple[int, int, int],
+    levels: Levels,
     rule: Rule,
-    spikes: tuple[int, Doubles, Doubles, Doubles, Doubles],
+    spikes: Spikes,
 ) -> None:
     """Spikes share an action, and so one pass, once the price is not positive in any lane, or
-    once a lower price has already brought every target to zero.
-
-    `shape` is the number of upper levels, of lower levels, and of places in a row.
-    """
+    once a lower price has already brought every target to zero."""
     zero, sizes, chances, beyond_chance, beyond_mean = spikes
     for block in range(first_block, last_block):
-        base, calm = block * after.shape[1], load(prices, block * WIDTH)
-        values[block, : shape[0] * shape[2] * WIDTH] = 0.0
+        base, unspiked = block * after.shape[1], load(prices, block * WIDTH)
+        for at in range(base, base + after.shape[1], WIDTH):
+            store(values, at, splat(0.0))
         for side in (1, -1):
             spike, emptied = zero - (side < 0), False
             while 0 <= spike < len(sizes):
-                price = calm + item(sizes, spike)
-                holds = _upper_targets(after, base, shape, price, rule, scratch)
+                price = unspiked + item(sizes, spike)
+                holds = _upper_targets(after, base, levels, price, rule, scratch)
                 if side > 0:
                     last = emptied or not (holds or rule.drain_steps > 0)
                 else:
@@ -158,17 +165,10 @@ def follow_targets(
                     chance += item(beyond_chance, spike)
                     share = item(beyond_chance, spike) / max(chance, 1e-300)
                     mean += share * (item(beyond_mean, spike) - mean)
-                for upper in range(shape[0]):
+                weights = chance, unspiked + mean
+                for upper in range(levels.top + 1):
                     holds |= _add_row(
-                        after,
-                        values,
-                        base,
-                        shape,
-                        upper,
-                        price,
-                        (chance, calm + mean),
-                        rule,
-                        scratch,
+                        after, values, base, levels, upper, price, weights, rule, scratch
                     )
                 if last:
                     break

@@ -1,0 +1,94 @@
+"""Where the tuned solver keeps each pair of levels, and the plant's tables in those terms.
+
+The places form rows, each padded to whole groups. A row is an upper level. Where a closed loop can
+reach only some totals of water, and that takes less room, a row is one of those totals instead.
+One more place at the end is where forbidden moves lead.
+"""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from phes.plants.model import Array
+from phes.plants.two_reservoirs import grid
+from phes.plants.two_reservoirs.plant import TwoReservoirs
+from phes.solver.two_reservoirs.kernels.simd import BATCH, GROUP, WIDTH
+from phes.solver.two_reservoirs.kernels.tables import Extremes, Levels, Moves
+
+
+class Layout:
+    """For the states whose total water is within `totals`, which no action or inflow may leave."""
+
+    def __init__(self, plant: TwoReservoirs, totals: tuple[int, int]) -> None:
+        self.plant, (least, most) = plant, totals
+        top, bottom = plant.upper_steps, plant.lower_steps
+        by_total = (most - least + 1) * min(plant.shape) < plant.shape[0] * plant.shape[1]
+        self.rows, count = (most - least + 1, min(plant.shape)) if by_total else plant.shape
+        self.row_length = length = -(-count // GROUP) * GROUP
+        self.places = -(-self.rows * length // BATCH) * BATCH
+
+        # The levels at each place. Spare places repeat a state of their row.
+        row, along = np.divmod(np.minimum(np.arange(self.places), self.rows * length - 1), length)
+        if by_total:  # along the smaller reservoir
+            total = least + row
+            along = np.clip(along, total - max(top, bottom), np.minimum(total, count - 1))
+            order = 1 if top <= bottom else -1
+            self.upper, self.lower = (along, total - along)[::order]
+            self.levels = Levels(
+                top, bottom, *totals, -least * length, *(length + 1, length)[::order]
+            )
+        else:
+            self.upper, self.lower = row, np.minimum(along, bottom)
+            self.levels = Levels(top, bottom, *totals, 0, length, 1)
+
+    def offsets(self, upper: Array, lower: Array, allowed: Array | bool = True) -> Array:
+        """Where the lanes of these levels start in a block."""
+        at = self.levels
+        places = at.origin + upper * at.upper_stride + lower * at.lower_stride
+        return np.where(allowed, places, self.places).astype(np.uint32) * np.uint32(WIDTH)
+
+    def after_inflow(self, steps: int) -> Array:
+        """The offset that each place leads to when `steps` reach each fed reservoir."""
+        return self.offsets(*self.plant.receive(self.upper, self.lower, np.array(steps))[:2])
+
+    @cached_property
+    def grid_offsets(self) -> Array:
+        """Of every state, for a layout that has them all."""
+        assert self.levels.most_total - self.levels.least_total == sum(self.plant.shape) - 2
+        return self.offsets(*self.plant.grid_states())
+
+    @cached_property
+    def moves(self) -> Moves:
+        moves = grid.moves(self.plant)
+        states = moves.targets_from(self.upper, self.lower)
+        targets = np.empty((self.places // GROUP, len(moves.down), GROUP), np.uint32)
+        for move, state in enumerate(states.T):
+            offsets = self.offsets(*np.divmod(state, self.plant.shape[1]), state >= 0)
+            targets[:, move] = offsets.reshape(-1, GROUP)
+        drains_mwh = np.arange(1, moves.drain_steps + 1) * moves.drain_mwh
+        energy_mwh = np.append(moves.energy_mwh, drains_mwh)
+        return Moves(
+            self.row_length, targets.reshape(len(targets), -1), energy_mwh, len(moves.down)
+        )
+
+    @cached_property
+    def extremes(self) -> Extremes:
+        moves, places = grid.moves(self.plant), np.arange(self.places)
+        targets = self.moves.targets.reshape(-1, self.moves.count, GROUP).swapaxes(1, 2)
+        targets = targets.reshape(self.places, -1)
+        allowed, found = targets != self.places * WIDTH, []
+        for sign in (-1, 1):  # buying, then selling
+            order = np.argsort(-sign * moves.energy_mwh, kind="stable")
+            move = order[allowed[:, order].argmax(axis=1)]
+            outcome, energy = moved = targets[places, move], moves.energy_mwh[move]
+            for drain in range(1, moves.drain_steps + 1):
+                total = moved[1][places - drain] + drain * moves.drain_mwh
+                better = (places % self.row_length >= drain) & (sign * total > sign * energy)
+                outcome = np.where(better, moved[0][places - drain], outcome)
+                energy = np.where(better, total, energy)
+            found.append((outcome, energy))
+        return Extremes(*map(np.stack, zip(*found, strict=True)))
+
+
+# Problems on one plant share its tables.
+layout_of = lru_cache(maxsize=4)(Layout)

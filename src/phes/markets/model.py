@@ -27,10 +27,13 @@ class PriceChain:
     spike_probabilities: Array
 
 
+Shares = Sequence[tuple[int, float]]  # states and their shares, which sum to 1
+
+
 class Belief(NamedTuple):
     """Where an hour stands among a chain's states."""
 
-    weights: tuple[tuple[int, float], ...]  # states and their shares, which sum to 1
+    weights: Shares
     scale: float = 1.0  # turns the chain's money into real money
 
 

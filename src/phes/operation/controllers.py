@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phes.markets.model import Belief, Observer, between
+from phes.markets.model import Belief, Observer, Shares, between
 from phes.operation.history import BID_AT, Published
 from phes.operation.loop import Controller
 from phes.plants.model import IDLE, Action, Array, Plant, State
@@ -19,12 +19,15 @@ _LAST_HOURS = 14 * 24  # in which the end value is taken to bear on the water's 
 
 
 def worth_usd(policy: Policy, hour: int, belief: Belief, flow_m3s: float) -> Array:
-    """What each state that this hour's action may leave is worth, in the chain's money: linear
-    between the nearest price states and flow states, and that of the outermost beyond them."""
-    after = policy.after_usd(hour)
+    """What each state that this hour's action may leave is worth, in the chain's money."""
     flows = between(policy.problem.process.flows_m3s(hour).tolist(), flow_m3s)
+    return blend(policy.after_usd(hour), belief.weights, flows)
+
+
+def blend(after: Array, prices: Shares, flows: Shares) -> Array:
+    """`after`, [first part, second part, price state, flow state], between the nearest states."""
     worth = None
-    for price_state, price_share in belief.weights:
+    for price_state, price_share in prices:
         for flow_state, flow_share in flows:
             part = price_share * flow_share * after[:, :, price_state, flow_state]
             worth = part if worth is None else worth + part

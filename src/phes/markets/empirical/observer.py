@@ -54,7 +54,7 @@ class RecentPrices(Observer):
         near = self._states.around(outlook, self._deviation(price_usd_mwh, level))
         # Each state's values are in its own money.
         factor = sum([share * lasting[state] for state, share in near])
-        weights = tuple([(state, share * lasting[state] / factor) for state, share in near])
+        weights = [(state, share * lasting[state] / factor) for state, share in near]
         return Belief(weights, factor * level / self._usual_level[now])
 
     def advance(self, price_usd_mwh: float) -> None:

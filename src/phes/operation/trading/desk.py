@@ -1,19 +1,21 @@
 """The controllers of each kind of trading, and the fits that all plants in a market share."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
 
 from phes.markets.day_ahead.forecast import Forecaster
+from phes.markets.day_ahead.guide import Guide
 from phes.markets.model import PriceModel
 from phes.operation.controllers import BidDayAhead, FollowPolicy
 from phes.operation.loop import Controller
 from phes.operation.registry import operations_for
 from phes.operation.trading.bidders import ForecastBidder, RuleBidder
 from phes.operation.trading.forecasts import Forecasts
+from phes.operation.trading.guided import FollowGuide
 from phes.plants.model import Cell
 from phes.rivers.parameters import RiverParameters
 from phes.studies.build import build_problem
@@ -41,6 +43,10 @@ class Desk:
         forecaster = Forecaster.fit(record, name=self.name if own else f"{self.name}, day-ahead")
         return Forecasts(forecaster, self.start, self.price_floor, self.price_cap)
 
+    @cached_property
+    def guide(self) -> Guide:
+        return Guide.fit(self.fitted_prices, self.fitted_day_ahead, name=self.name)
+
     def policies(self, cell: Cell) -> list[str]:
         """The controllers that a backtest compares. The first is `optimal`, the one to use."""
         solved = [name for name in cell.replayed_policies if name != "perfect_foresight"]
@@ -57,11 +63,18 @@ class Desk:
             if self.trading == "real_time":
                 return rule
             return BidDayAhead(plant, RuleBidder(plant, rule), hours)
-        variant = cell.model_copy(update={"policy": policy})
+        cell = cell.model_copy(update={"policy": policy})
         if self.trading == "real_time":
-            return FollowPolicy(solve_cell(variant, river(), self.market()))
+            return self._in_real_time(cell, river())
         bidder = ForecastBidder(plant, self.forecasts, hours, cell.end_value_usd_mwh)
         if self.trading == "day_ahead":
             return BidDayAhead(plant, bidder, hours)
-        dispatch = FollowPolicy(solve_cell(variant, river(), self.market()))
+        dispatch = self._in_real_time(cell, river(), bidder.position_mwh)
         return BidDayAhead(plant, bidder, hours, dispatch)
+
+    def _in_real_time(
+        self, cell: Cell, river: RiverParameters | None, position_mwh: Sequence[float] = ()
+    ) -> Controller:
+        if self.fitted_day_ahead is None:
+            return FollowPolicy(solve_cell(cell, river, self.market()))
+        return FollowGuide(cell, river, self.guide, self.forecasts, position_mwh)

@@ -2,6 +2,8 @@
 
 import datetime
 
+import numpy as np
+
 from phes.markets.day_ahead.forecast import WINDOW_HOURS, Forecaster
 from phes.markets.limits import within
 from phes.operation.history import LEAD_HOURS
@@ -17,7 +19,7 @@ class Forecasts:
         price_cap: float | None = None,
     ) -> None:
         self._forecaster, self._start = forecaster, start
-        self._limits = price_floor, price_cap
+        self.limits = price_floor, price_cap
         self._made: dict[tuple[int, int], Array] = {}
 
     def after(self, day_ahead: Array) -> Array:
@@ -27,5 +29,15 @@ class Forecasts:
         key = day, hash(day_ahead[-WINDOW_HOURS:].tobytes())
         if key not in self._made:
             prices = self._forecaster.forecast(day_ahead, self._start + datetime.timedelta(day))
-            self._made[key] = within(prices, *self._limits)
+            self._made[key] = within(prices, *self.limits)
         return self._made[key]
+
+    def from_today(self, day_ahead: Array) -> Array:
+        """The last two days of `day_ahead`, with forecasts in their gaps, and the days after."""
+        days = [day_ahead[-48:-24], day_ahead[-24:]]
+        for number, prices in enumerate(days):
+            if (gaps := np.isnan(prices)).any():
+                days[number] = np.where(
+                    gaps, self.after(day_ahead[: 24 * number - 48])[:24], prices
+                )
+        return np.concatenate([*days, self.after(day_ahead)])

@@ -18,7 +18,6 @@ from phes.markets.counting import cyclic_weights
 from phes.markets.model import between
 
 # Stored fits depend on these. Changing one takes a new format version.
-_KNEE = 1.5  # beyond which a deviation is remembered by its logarithm
 _RATES = tuple(1 - 0.5 ** (1 / half_life_hours) for half_life_hours in (1, 4, 12, 48))
 _DAILY_RATE = 1 - 0.5 ** (1 / 4)
 _FADING_IN_A_GAP = 0.9
@@ -34,8 +33,10 @@ class Memory:
     days, over the `ahead_hours` after this hour of the day and the three up to it; and 1.
     """
 
+    knee = 1.5  # beyond which a deviation is remembered by its logarithm
+
     def __init__(self, ahead_hours: int) -> None:
-        self._ahead_hours = ahead_hours
+        self.ahead_hours = ahead_hours
         self.latest = 0.0
         self._means = [0.0] * len(_RATES)
         self._totals = deque([0.0] * 27, maxlen=27)
@@ -44,8 +45,10 @@ class Memory:
 
     def add(self, deviation: float) -> None:
         """The current hour's, or NaN in a gap. `signs` are then those of the next."""
-        gap, totals, ahead = math.isnan(deviation), self._totals, self._ahead_hours
-        new = _FADING_IN_A_GAP * self.latest if gap else _KNEE * math.asinh(deviation / _KNEE)
+        gap, totals, ahead = math.isnan(deviation), self._totals, self.ahead_hours
+        new = (
+            _FADING_IN_A_GAP * self.latest if gap else self.knee * math.asinh(deviation / self.knee)
+        )
         self.latest = new
         self._means = [m + rate * (new - m) for m, rate in zip(self._means, _RATES, strict=True)]
         totals.append(totals[-1] + new)
@@ -60,13 +63,14 @@ class Memory:
         return sum(map(mul, self.signs, weights))
 
 
-def fit_outlook(deviation: Array, hour: Array, ahead_hours: int) -> tuple[Array, Array]:
+def fit_outlook(deviation: Array, hour: Array, memory: Memory) -> tuple[Array, Array]:
     """The weights of the signs as [hour of the day, sign], and each hour's outlook.
 
     A ridge regression foretells the mean of the next `ahead_hours` remembered deviations. Each
-    hour of the day then corrects it by a second one, on itself and its neighbours.
+    hour of the day then corrects it by a second one, on itself and its neighbours. `memory` must
+    be new.
     """
-    memory, rows = Memory(ahead_hours), []
+    rows, ahead_hours, identity = [], memory.ahead_hours, np.eye(len(memory.signs))
     for value in deviation.tolist():
         signs_before = memory.signs
         memory.add(value)
@@ -77,11 +81,11 @@ def fit_outlook(deviation: Array, hour: Array, ahead_hours: int) -> tuple[Array,
     outcome = (totals[later] - totals) / ahead_hours
 
     chosen = [(hour == each) & ~np.isnan(deviation) for each in range(24)]
-    squares = np.array([signs[rows].T @ signs[rows] for rows in chosen])
-    products = np.array([signs[rows].T @ outcome[rows] for rows in chosen])
-    common = np.linalg.solve(squares.sum(axis=0) + _PENALTY * np.eye(SIGNS), products.sum(axis=0))
+    squares = np.array([signs[own].T @ signs[own] for own in chosen])
+    products = np.array([signs[own].T @ outcome[own] for own in chosen])
+    common = np.linalg.solve(squares.sum(axis=0) + _PENALTY * identity, products.sum(axis=0))
     near = cyclic_weights(24, _HOUR_BANDWIDTH)
-    left = np.tensordot(near, squares, 1) + _HOURLY_PENALTY * np.eye(SIGNS)
+    left = np.tensordot(near, squares, 1) + _HOURLY_PENALTY * identity
     right = near @ (products - squares @ common)
     weights = common + np.linalg.solve(left, right[..., None])[..., 0]
     return weights, (signs * weights[hour]).sum(axis=1)

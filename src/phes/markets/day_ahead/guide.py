@@ -2,9 +2,9 @@
 
     real time = expected + unit × deviation
 
-`expected` is the day-ahead price, plus part of the gap that this hour of the day has lately had.
-`unit` grows with that price, and with the size of recent gaps. Both are set each noon, when
-tomorrow's day-ahead prices come out. `phes.markets.outlook` describes the deviation's states.
+`expected` is the day-ahead price, a little smoothed, plus part of the gap that this hour of the
+day has lately had. `unit` grows with that price, and with the size of recent gaps. Both are set
+each noon, when tomorrow's day-ahead prices come out. `phes.markets.outlook` describes the states.
 """
 
 from dataclasses import dataclass
@@ -20,14 +20,37 @@ from phes.markets.outlook import Memory, States, classify, fit_outlook
 from phes.markets.record import check_record, in_whole_days, on_plain_clock, usual_size
 
 NOON = 12
-_OWN_PRICE_SHARE = 0.7  # of the unit. The rest is the mean price of today and tomorrow
+_NEIGHBOURS_SHARE = 0.4  # real time follows the day-ahead shape only roughly
+_OWN_PRICE_SHARE = 0.8  # of the unit. The rest is the mean price of today and tomorrow
 _LOWEST_LEVEL_SHARE = 0.1
-_BIAS_RATE, _BIAS_SHARE, _MOST_BIAS = 1 - 0.5 ** (1 / 14), 0.5, 0.5
+_BIAS_RATE, _BIAS_SHARE, _MOST_BIAS = 1 - 0.5 ** (1 / 14), 0.6, 0.5
 _SIZE_RATE, _USUAL_SIZE, _LEAST_SIZE = 1 - 0.5 ** (1 / 5), 0.2, 0.01
+_SIZE_POWER = 0.4
 _OUTLOOK_HOURS = 18
-_OUTLOOK_QUANTILES = (0.15, 0.5, 0.85)
-_DEVIATION_QUANTILES = (0.04, 0.15, 0.35, 0.6, 0.8, 0.91, 0.97, 0.993)
+_ORDINARY, _ORDINARY_RATES = 0.2, (1 - 0.5 ** (1 / 2), 1 - 0.5 ** (1 / 12))
+_OUTLOOK_QUANTILES = (0.06, 0.25, 0.55, 0.8, 0.95)
+_DEVIATION_QUANTILES = (0.08, 0.35, 0.68, 0.9, 0.98)
 _BANDWIDTHS, _PRIOR_MOVES, _PRIOR_VISITS = (2.0, 1.5), 5, 60
+# The chain overrates waiting for a spike, so the prices that it plans on are this many units less.
+_CAUTION = 0.012
+
+
+class _Memory(Memory):
+    """Adds running means of the ordinary part of each deviation, which lasts as spikes do not."""
+
+    knee = 4.0
+
+    def __init__(self) -> None:
+        super().__init__(_OUTLOOK_HOURS)
+        self._ordinary = [0.0] * len(_ORDINARY_RATES)
+        self.signs += self._ordinary
+
+    def add(self, deviation: float) -> None:
+        super().add(deviation)
+        new = min(max(self.latest, -_ORDINARY), _ORDINARY)
+        means = zip(self._ordinary, _ORDINARY_RATES, strict=True)
+        self._ordinary = [mean + rate * (new - mean) for mean, rate in means]
+        self.signs += self._ordinary
 
 
 class Gaps:
@@ -40,6 +63,9 @@ class Gaps:
 
     def expect(self, day_ahead: Array) -> tuple[Array, Array]:
         """`expected` and `unit` from noon on, for prices from the midnight before."""
+        padded = np.pad(day_ahead, 1, mode="edge")
+        to_neighbours = np.nan_to_num((padded[:-2] + padded[2:]) / 2 - day_ahead)
+        day_ahead = day_ahead + _NEIGHBOURS_SHARE * to_neighbours
         sizes = np.abs(day_ahead)
         known = sizes[:48][~np.isnan(sizes[:48])]
         level = max(known.mean() if len(known) else 0.0, self._lowest_level)
@@ -47,7 +73,7 @@ class Gaps:
         measure = _OWN_PRICE_SHARE * sizes[NOON:] + (1 - _OWN_PRICE_SHARE) * level
         self._day_ahead, self._measure = prices[:24], measure[:24]
         expected = prices + _BIAS_SHARE * np.resize(self._bias, len(prices)) * measure
-        return expected, measure * np.sqrt(max(self._size, _LEAST_SIZE) / _USUAL_SIZE)
+        return expected, measure * (max(self._size, _LEAST_SIZE) / _USUAL_SIZE) ** _SIZE_POWER
 
     def learn(self, real_time: Array) -> None:
         """From the first 24 of the hours that were last expected."""
@@ -83,13 +109,13 @@ class Guide:
         deviation = (days.ravel() - expected) / unit
 
         month, hour = times.month.to_numpy() - 1, times.hour.to_numpy()
-        weights, outlook = fit_outlook(deviation, hour, _OUTLOOK_HOURS)
+        weights, outlook = fit_outlook(deviation, hour, _Memory())
         quantiles = _OUTLOOK_QUANTILES, _DEVIATION_QUANTILES
         state, states = classify(outlook, deviation, np.ones(len(unit)), *quantiles)
         means = np.ravel(states.deviations)
         counts = count(month, hour, state, len(means), deviation, unit / np.nanmean(unit))
-        tables = smooth(counts, means, _BANDWIDTHS, _PRIOR_MOVES, _PRIOR_VISITS)
-        return cls(lowest, weights.tolist(), states, *tables)
+        matrices, deviations = smooth(counts, means, _BANDWIDTHS, _PRIOR_MOVES, _PRIOR_VISITS)
+        return cls(lowest, weights.tolist(), states, matrices, deviations - _CAUTION)
 
 
 class Surprises:
@@ -97,7 +123,7 @@ class Surprises:
 
     def __init__(self, guide: Guide) -> None:
         self._guide, self._gaps = guide, Gaps(guide.lowest_level)
-        self._memory = Memory(_OUTLOOK_HOURS)
+        self._memory = _Memory()
         self._since_noon: list[float] = []
 
     def at_noon(self, day_ahead: Array) -> tuple[Array, Array]:

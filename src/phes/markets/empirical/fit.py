@@ -12,7 +12,7 @@ import pandas as pd
 from phes.chains import Array
 from phes.markets.counting import borrow, count
 from phes.markets.empirical.level import Level
-from phes.markets.outlook import classify, fit_outlook
+from phes.markets.outlook import Memory, classify, fit_outlook
 from phes.markets.record import check_record, in_whole_days, usual_size
 
 _OUTLOOK_QUANTILES = (0.1, 0.35, 0.65, 0.9)
@@ -81,7 +81,7 @@ def estimate(price: pd.Series, *, name: str) -> dict[str, Any]:
     seen = ~np.isnan(deviation)
 
     # An hour weighs as much as the money in it, or a dear year would count like a cheap one.
-    outlook_weights, outlook = fit_outlook(deviation, hour, _OUTLOOK_HOURS)
+    outlook_weights, outlook = fit_outlook(deviation, hour, Memory(_OUTLOOK_HOURS))
     state, states = classify(outlook, deviation, level, _OUTLOOK_QUANTILES, _DEVIATION_QUANTILES)
     size = np.size(states.deviations)
     by_month_level = np.bincount(month[seen], level[seen]) / np.bincount(month[seen])

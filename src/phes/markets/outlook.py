@@ -18,6 +18,7 @@ from phes.markets.counting import cyclic_weights
 from phes.markets.model import between
 
 # Stored fits depend on these. Changing one takes a new format version.
+_KNEE = 1.5  # beyond which a deviation is remembered by its logarithm
 _RATES = tuple(1 - 0.5 ** (1 / half_life_hours) for half_life_hours in (1, 4, 12, 48))
 _DAILY_RATE = 1 - 0.5 ** (1 / 4)
 _FADING_IN_A_GAP = 0.9
@@ -33,8 +34,6 @@ class Memory:
     days, over the `ahead_hours` after this hour of the day and the three up to it; and 1.
     """
 
-    knee = 1.5  # beyond which a deviation is remembered by its logarithm
-
     def __init__(self, ahead_hours: int) -> None:
         self.ahead_hours = ahead_hours
         self.latest = 0.0
@@ -46,9 +45,7 @@ class Memory:
     def add(self, deviation: float) -> None:
         """The current hour's, or NaN in a gap. `signs` are then those of the next."""
         gap, totals, ahead = math.isnan(deviation), self._totals, self.ahead_hours
-        new = (
-            _FADING_IN_A_GAP * self.latest if gap else self.knee * math.asinh(deviation / self.knee)
-        )
+        new = _FADING_IN_A_GAP * self.latest if gap else _KNEE * math.asinh(deviation / _KNEE)
         self.latest = new
         self._means = [m + rate * (new - m) for m, rate in zip(self._means, _RATES, strict=True)]
         totals.append(totals[-1] + new)

@@ -30,15 +30,11 @@ _OUTLOOK_HOURS = 18
 _ORDINARY, _ORDINARY_RATES = 0.2, (1 - 0.5 ** (1 / 2), 1 - 0.5 ** (1 / 12))
 _OUTLOOK_QUANTILES = (0.06, 0.25, 0.55, 0.8, 0.95)
 _DEVIATION_QUANTILES = (0.08, 0.35, 0.68, 0.9, 0.98)
-_BANDWIDTHS, _PRIOR_MOVES, _PRIOR_VISITS = (2.0, 1.5), 5, 60
-# The chain overrates waiting for a spike, so the prices that it plans on are this many units less.
-_CAUTION = 0.012
+_BANDWIDTHS, _PRIOR_MOVES, _PRIOR_VISITS = (2.0, 1.5), 20, 60
 
 
 class _Memory(Memory):
     """Adds running means of the ordinary part of each deviation, which lasts as spikes do not."""
-
-    knee = 4.0
 
     def __init__(self) -> None:
         super().__init__(_OUTLOOK_HOURS)
@@ -114,8 +110,8 @@ class Guide:
         state, states = classify(outlook, deviation, np.ones(len(unit)), *quantiles)
         means = np.ravel(states.deviations)
         counts = count(month, hour, state, len(means), deviation, unit / np.nanmean(unit))
-        matrices, deviations = smooth(counts, means, _BANDWIDTHS, _PRIOR_MOVES, _PRIOR_VISITS)
-        return cls(lowest, weights.tolist(), states, matrices, deviations - _CAUTION)
+        tables = smooth(counts, means, _BANDWIDTHS, _PRIOR_MOVES, _PRIOR_VISITS)
+        return cls(lowest, weights.tolist(), states, *tables)
 
 
 class Surprises:

@@ -30,6 +30,7 @@ rule replay_designs:
     log:
         f"{RESULTS}/logs/replay_designs/{{study}}/{{batch}}.log",
     priority: 1
+    threads: 2
     resources:
         mem_mb=lambda w: plan.design_resources(w.study, w.batch)["mem_mb"],
         runtime=lambda w: plan.design_resources(w.study, w.batch)["runtime"],
@@ -39,7 +40,7 @@ rule replay_designs:
         sources=lambda w: plan.entries(plan.designs(w.study, w.batch)),
         trading=lambda w: Setting(plan.studies[w.study].analyses.appraise.trading),
     run:
-        execute(input, output, params, log, answers=REPLAYED)
+        execute(input, output, params, log, answers=REPLAYED, threads=threads)
 
 
 rule appraisal:

@@ -22,7 +22,8 @@ from phes.plants.model import Cell, Plant, State
 from phes.studies.inputs import fit
 from phes.studies.supply import Supply
 
-_NEGLIGIBLE = 0.005  # of a year's revenue
+_NEGLIGIBLE = 0.001  # of a year's revenue
+_FILLINGS, _LAST_HOURS = 10, 168
 _SEARCHES = 6
 
 
@@ -42,16 +43,25 @@ def revenue(run: Replayed) -> float:
 
 
 def _foresight(plant: Plant, state: State, history: History, policy: Replayed) -> float:
-    """The best revenue found for known prices. Where the reservoir holds much of a year's
-    revenue, the end value is searched for that leaves it as full as it began."""
-    low, high, best = 0.0, 2 * water_price(policy), revenue(policy)
+    """The best revenue found for known prices. The last days, over which the reservoir could be
+    filled many times, are planned again with the end value that leaves it as full as it began."""
+    price = water_price(policy)
+    year = perfect_foresight(plant, state, history, price)
+    price, best = max(price, water_price(year)), max(revenue(policy), revenue(year))
+    fillings_h = _FILLINGS * float(plant.stored_mwh(*plant.state_at(1.0))) / plant.most_mwh
+    day = max(int(history.hours - max(fillings_h, _LAST_HOURS)) // 24, 0)
+    before, last_days = float(year.cash[: 24 * day].sum()), history.since(day)
+    then, (low, high) = tuple(year.states[:, 24 * day]), (0.0, 2 * price)
+    gain_mwh, end_value = _gain_mwh(year), water_price(policy)
     for _ in range(_SEARCHES):
-        end_value = (low + high) / 2
-        run = perfect_foresight(plant, state, history, end_value)
-        best = max(best, revenue(run))
-        if abs(_gain_mwh(run)) * water_price(run) <= _NEGLIGIBLE * abs(best):
+        if abs(gain_mwh) * price <= _NEGLIGIBLE * abs(best):
             break
-        low, high = (low, end_value) if _gain_mwh(run) > 0 else (end_value, high)
+        low, high = (low, end_value) if gain_mwh > 0 else (end_value, high)
+        end_value = (low + high) / 2
+        run = perfect_foresight(plant, then, last_days, end_value)
+        gain_mwh = float(run.stored_mwh[-1] - year.stored_mwh[0])
+        charge = max(price, water_price(run)) * min(gain_mwh, 0.0)
+        best = max(best, before + float(run.cash.sum()) + charge)
     return best
 
 

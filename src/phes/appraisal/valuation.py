@@ -1,18 +1,18 @@
 """Designs and their replayed years, turned into a row each, and what to say of the best."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from phes.appraisal.designs import YearRows, replay_designs, usable_cores
 from phes.appraisal.finance import Project
 from phes.appraisal.revenue import Replayer
 from phes.appraisal.years import Years, choose_years
 from phes.errors import InputError, warn
 from phes.plants.model import Cell
-from phes.progress import Progress
 from phes.studies.frame import to_frame
 from phes.studies.options import Appraise
 from phes.studies.rows import fit_mark, key_columns, key_entries
@@ -26,7 +26,6 @@ RESULTS = (
 _HORIZON_KEYS = ("start", "hours", "policy")  # which play no part
 _MUCH_WATER = 0.03  # of the revenue
 _FEW_YEARS = 3
-YearRows = list[dict[str, Any]]
 
 
 def storage_mwh(design: Cell) -> float:
@@ -101,7 +100,10 @@ class Appraisal:
                 f"The revenue rests on {count} replayed year{'s' * (count > 1)}, a short record "
                 f"for a life of {self.terms.life_years} years."
             )
-        years = pd.DataFrame(self.replays[self.best])
+        years, best = pd.DataFrame(self.replays[self.best]), self.projects[self.best]
+        others = years.drop(index := years["revenue"].idxmax())["revenue"].mean()
+        if best.npv >= 0 > replace(best, revenue_per_year=others).npv:
+            found.append(f"Without {years['year'][index]}, its best year, it would lose money.")
         water = (years["stored_gain_mwh"].abs() * years["water_price"]).sum()
         if water > _MUCH_WATER * abs(years["revenue"].sum()) > 0:
             found.append(
@@ -162,25 +164,6 @@ def years_to_replay(study: str, designs: Sequence[Cell], wanted: Any, supply: Su
         raise InputError(f"study '{study}': {error}") from None
 
 
-def replay_designs(
-    label: str,
-    designs: Sequence[Cell],
-    years: Sequence[int],
-    replayer: Replayer,
-    on_design: Callable[[Cell, YearRows], object] = lambda *_: None,
-) -> list[YearRows]:
-    replays = []
-    with Progress(label, len(designs) * len(years)) as progress:
-        for design in designs:
-            rows = []
-            for year in years:
-                rows.append(replayer.year(design, year))
-                progress.advance()
-            on_design(design, rows)
-            replays.append(rows)
-    return replays
-
-
 def warn_of(appraisal: Appraisal) -> None:
     for caution in appraisal.cautions():
         warn(f"study '{appraisal.study}': {caution}")
@@ -188,6 +171,7 @@ def warn_of(appraisal: Appraisal) -> None:
 
 def appraise(study: str, designs: Sequence[Cell], terms: Appraise, supply: Supply) -> Appraisal:
     years = years_to_replay(study, designs, terms.years, supply)
-    replays = replay_designs(study, designs, years.replayed, Replayer(supply, terms.trading))
+    replayer = Replayer(supply, terms.trading)
+    replays = list(replay_designs(study, designs, years.replayed, replayer, usable_cores()))
     warn_of(appraisal := Appraisal(study, terms, designs, replays, years, supply))
     return appraisal

@@ -1,7 +1,7 @@
 """The stretch of the records that is replayed, and what of it is published in each hour."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -68,6 +68,17 @@ class History:
     @property
     def price_gap_hours(self) -> int:
         return int(np.isnan(self.paid_prices).sum())
+
+    def since(self, day: int) -> "History":
+        hour, ahead = 24 * day, self.day_ahead
+        return replace(
+            self,
+            start=self.start + datetime.timedelta(days=day),
+            hours=self.hours - hour,
+            own_prices=self.own_prices[hour:],
+            day_ahead=None if ahead is None else ahead[hour:],
+            flows_m3s=self.flows_m3s[hour:],
+        )
 
     def publish(self, hour: int) -> Published:
         now = LEAD_HOURS + hour + 1

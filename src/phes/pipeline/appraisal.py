@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from phes.appraisal.valuation import Appraisal, YearRows, warn_of
+from phes.appraisal.designs import YearRows
+from phes.appraisal.valuation import Appraisal, warn_of
 from phes.appraisal.years import Years
 from phes.files import write_text
 from phes.pipeline.job_files import Files

@@ -8,8 +8,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from phes.appraisal.designs import YearRows, replay_designs
 from phes.appraisal.revenue import Replayer
-from phes.appraisal.valuation import YearRows, replay_designs, years_to_replay
+from phes.appraisal.valuation import years_to_replay
 from phes.files import file_digest, write_text
 from phes.imports import code_digest
 from phes.pipeline.job_files import Files
@@ -46,6 +47,7 @@ def replay_batch(
     years: str,
     batch: str,
     answers: str,
+    threads: int,
 ) -> str:
     """Each design's rows are kept under all that they depend on, so that none is replayed twice."""
     files, replayed = (
@@ -63,12 +65,11 @@ def replay_batch(
         made_from = inputs, code_digest(__name__), versions()
         return Path(answers, f"{hashlib.sha256(repr(made_from).encode()).hexdigest()[:32]}.json")
 
-    def keep(design: Cell, rows: YearRows) -> None:
-        write_text(path(design), json.dumps(rows))
-
     label = f"{Path(batch).parent.name}/{Path(batch).stem}"
     new = [design for design in designs if _stored(path(design)) is None]
-    replay_designs(label, new, replayed, Replayer(files, trading), keep)
+    replays = replay_designs(label, new, replayed, Replayer(files, trading), threads)
+    for design, rows in zip(new, replays, strict=True):
+        write_text(path(design), json.dumps(rows))
     write_text(batch, json.dumps({identity(design): _stored(path(design)) for design in designs}))
     print(
         summary := f"{label}: replayed {len(new)} of {len(designs)} designs anew", file=sys.stderr

@@ -137,7 +137,7 @@ class Plan:
 
     def design_resources(self, study: str, batch: str) -> dict[str, int]:
         cost = self.design_batches[study][batch].cost
-        return resources(Cost(10 * cost.seconds, cost.memory_mb))  # the years may be many more
+        return resources(Cost(10 * cost.seconds, 2 * cost.memory_mb))  # the years may be many
 
     def policy_resources(self, study: str, analysis: str) -> dict[str, int]:
         asked = self.studies[study]

@@ -13,6 +13,7 @@ from phes.report.plant_weeks import draw_week
 from phes.report.study_plot import money_scale
 
 _NARROW_IN = 5
+_CLEAR = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}  # a label over a line
 _LOSS_TO_GAIN = LinearSegmentedColormap.from_list("npv", ["#EDA06A", "#FAFAFA", "#6BB0DB"])
 
 
@@ -37,7 +38,7 @@ def revenue_chart(
     ):
         bars = axes.bar(places + shift, years[column] / rating_kw, 0.4, color=colour, label=label)
         if roomy:
-            axes.bar_label(bars, fmt=_number, padding=1, fontsize=7)
+            axes.bar_label(bars, fmt=_number, padding=1, fontsize=7, bbox=_CLEAR)
     axes.axhline(needed_per_kw, color=style.RED, ls="--", lw=1, label="Needed to break even")
     axes.set_xticks(places, years["year"], rotation=0 if roomy else 90)
     axes.set(ylabel=f"{money} per kW", xlim=(-0.7, len(years) - 0.3))

@@ -17,7 +17,7 @@ _SUFFIXES = {
 }
 _SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£"}
 _SUMS_OF_MONEY = {"end_value", "total", "total_bound"}
-_CAPITALS = {"vss": "VSS", "npf": "NPF", "tcf": "TCF", "cvar": "CVaR"}
+_CAPITALS = {"vss": "VSS", "npf": "NPF", "tcf": "TCF", "cvar": "CVaR", "mwh": "MWh", "gw": "GW"}
 
 
 def _suffix(name: str) -> str | None:
@@ -31,7 +31,7 @@ def money_symbol(*currencies: str | None) -> str:
 
 
 def heading(name: str, money: str = "$") -> str:
-    suffix = _suffix(name)
+    suffix = None if "_per_" in name else _suffix(name)
     words = " ".join(
         _CAPITALS.get(word, word) for word in name.removesuffix(f"_{suffix}").split("_")
     )

@@ -8,10 +8,11 @@ from commands import CHECKOUT, call
 from pydantic_core import PydanticUndefined
 
 import phes
+from phes.plants.one_reservoir.keys import PlantCell
 from phes.plants.two_reservoirs.energy import EnergyCell
 from phes.plants.two_reservoirs.volume import VolumeCell
 from phes.studies.config import Sections, parse_config
-from phes.studies.options import Analyses, Operation, Replay, Risk
+from phes.studies.options import Analyses, Appraise, Operation, Replay, Risk
 from phes.studies.sources import Downloads, MarketSource, RiverSource
 
 PAGES = [CHECKOUT / "README.md", CHECKOUT / "config" / "README.md", *CHECKOUT.glob("docs/*.md")]
@@ -40,6 +41,8 @@ def documented(*titles):
         (["Top level"], [Sections]),
         (["Studies", "Volume model"], [VolumeCell, Analyses]),
         (["Studies", "Energy model"], [EnergyCell, Analyses]),
+        (["Studies", "Plant model"], [PlantCell, Analyses]),
+        (["Options of appraise"], [Appraise]),
         (["Options of operation"], [Operation]),
         (["Options of risk"], [Risk]),
         (["Options of replay"], [Replay]),
@@ -61,7 +64,10 @@ def test_the_tutorial_runs(tmp_path):
         tmp_path, "bash", "-euo", "pipefail", "-c", "".join(blocks("docs/tutorial.md", "bash"))
     ).stdout
     assert "Refused." in output
-    assert "| PHES | north_creek | August | 2.201 |" in output and "results/report.html" in output
+    assert (
+        "| PHES | north_creek | August | 2.201 |" in output and "appraisal/my_plant.html" in output
+    )
+    assert output.count("\nnorthfield,plant,") == 2 and "2020-01-01 23:00" in output
 
 
 def test_the_python_page_runs_and_lists_every_name(capsys):

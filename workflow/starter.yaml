@@ -14,21 +14,23 @@ rivers:
   # my_river: {file: flows.xlsx, unit: m3/s}
   # mohawk: {usgs: "01357500", years: [2000, 2019]}
 
-# Built in: new_york.
+# Built in: new_york, the dissertation's model, which expects far more than real prices allow.
+# For values that history bears out, fit a record with `price_model: empirical`.
 markets:
-  # my_market: {file: prices.csv}
-  # capital: {nyiso: CAPITL, years: [2015, 2019]}
+  my_market: {sample: new_york_city, years: [2015, 2018], price_model: empirical}
+  # my_market: {file: prices.csv, price_model: empirical}
+  # capital: {nyiso: CAPITL, years: [2015, 2019], price_model: empirical}
 
 studies:
   # Gives results/studies/my_site.csv and a plot. Every list is swept.
   my_site:
-    model: energy                    # or volume
+    model: energy                    # or volume; for a real plant, see `phes init --appraisal`
     river: north_creek
-    market: new_york
+    market: my_market
     start: [2019-01-01, 2019-08-01]
     inflow: [upper, none]            # none is a closed loop
     capacity_mwh: [200, 400, 800]
     power_mw: 100
     # operation: true                # the policy, its figure, and water values
     # risk: true                     # quantiles and CVaR of the cash flow
-    # replay: {start: 2018-01-01, end: 2018-12-31}   # a backtest; it needs your own records
+    # replay: {start: 2019-01-01, end: 2019-12-31}   # a backtest; the river needs a record

@@ -1,21 +1,21 @@
 # Would the policy have made money?
 #   phes run --configfile config/examples/backtest.yaml
-# The records here are simulated, so that the example needs no network. For real history, replace
-# `simulate: ...` by `file: ...`, or by `usgs: "01315500"` and `nyiso: N.Y.C.`.
+# The dissertation's plant on the real Hudson and New York City's real prices, under both price
+# models. For your own history, replace `sample: ...` by `file: ...`.
 
 results: results/examples/backtest
 dissertation: false
 
 rivers:
-  simulated_creek: {simulate: north_creek, years: [2012, 2015]}
+  hudson: {sample: fort_edward, years: [2012, 2015]}
 
 markets:
-  simulated_city: {simulate: new_york, years: [2012, 2015]}
-  simulated_city_empirical: {simulate: new_york, years: [2012, 2015], price_model: empirical}
+  city: {sample: new_york_city, years: [2012, 2015], price_model: empirical}
+  city_lattice: {sample: new_york_city, years: [2012, 2015], price_model: dissertation}
 
 studies:
   spring_2016:
     model: energy
-    river: simulated_creek
-    market: [simulated_city, simulated_city_empirical]
+    river: hudson
+    market: [city, city_lattice]
     replay: {start: 2016-03-01, end: 2016-04-30}

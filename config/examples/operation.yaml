@@ -4,9 +4,16 @@
 results: results/examples/operation
 dissertation: false
 
+rivers:
+  hudson: {sample: fort_edward, years: [2000, 2017]}
+
+markets:
+  city: {sample: new_york_city, years: [2016, 2019], price_model: empirical}
+
 studies:
   spring:
-    river: north_creek
+    river: hudson
+    market: city
     start: 2019-04-01
     end_value_usd_mwh: 35          # so that the plant does not empty itself in the last days
     operation: true

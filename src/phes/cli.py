@@ -1,6 +1,7 @@
 """The `phes` command. Each subcommand imports only what it needs, so as to start quickly."""
 
 import argparse
+import datetime
 import json
 import os
 import sys
@@ -81,6 +82,38 @@ def _appraise(options: argparse.Namespace) -> None:
         appraise(name, study.designs(), study.analyses.appraise, inputs).table
         for name, study in studies.items()
     )
+
+
+def _schedule(options: argparse.Namespace) -> None:
+    from phes.pipeline.in_memory import Inputs
+    from phes.studies.config import load_config
+    from phes.studies.study import MOST_CELLS_EXAMINED
+
+    config = load_config([options.config], start=options.day.isoformat())
+    plants = [(n, *each) for n, s in config.studies.items() for each in enumerate(s.designs(), 1)]
+    if not 0 < len(plants) <= MOST_CELLS_EXAMINED:
+        raise InputError(
+            f"{options.config}: a schedule is made for 1 to {MOST_CELLS_EXAMINED} plants, and its "
+            f"studies have {len(plants):,}. Give a config with the plant to be run."
+        )
+    from phes.operation.day_schedule import day_schedule
+
+    inputs, tables = Inputs(config, (options.day - datetime.timedelta(days=1)).year), []
+    for name, number, cell in plants:
+        tables.append(day_schedule(cell, inputs, options.day, options.fill))
+        tables[-1].insert(0, "cell", number)
+        tables[-1].insert(0, "study", name)
+        inputs.parameters("markets", cell.market)  # which warns of a fit that history belies
+    _print_tables(tables)
+
+
+def _day(text: str) -> datetime.date:
+    try:
+        if 1800 < (day := datetime.date.fromisoformat(text)).year <= 2200:
+            return day
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError("write a date as YYYY-MM-DD")
 
 
 def _keywords(options: argparse.Namespace) -> dict[str, Any]:
@@ -210,6 +243,12 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "appraise", _appraise, "value a config's designs as investments, and print a CSV"
     ).add_argument("config")
+    schedule = add("schedule", _schedule, "print a day's schedule, as it is bid the day before")
+    schedule.add_argument("config")
+    schedule.add_argument("--day", type=_day, required=True, metavar="DATE", help="YYYY-MM-DD")
+    schedule.add_argument(
+        "--fill", type=float, required=True, metavar="SHARE", help="at its midnight, from 0 to 1"
+    )
     _add_query(add("policy", _policy, "ask a stored policy what to do, and what water is worth"))
     _add_readers(add("read", _read, "print a flow or price record as a tidy CSV"))
     add("schema", _schema, "print the config's JSON Schema")

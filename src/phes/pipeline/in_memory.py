@@ -14,15 +14,18 @@ if TYPE_CHECKING:
 
 
 class Inputs:
-    """A `Supply`."""
+    """A `Supply`. Downloads take in the `further_years` too."""
 
-    def __init__(self, config: Config) -> None:
-        self._config, self.source = config, config.source
+    def __init__(self, config: Config, *further_years: int) -> None:
+        self._config, self.source, self._further = config, config.source, further_years
         self.record: LookUp = cache(self._record)
         self.parameters: LookUp = cache(self._parameters)
 
     def _record(self, kind: str, name: str) -> pd.Series:
-        source, years = self.source(kind, name), self._config.record_years(kind, name)
+        source, years = (
+            self.source(kind, name),
+            self._config.record_years(kind, name, *self._further),
+        )
         if getattr(source, "simulate", None) and years:
             record = inputs.simulate_record(source, years)
         elif source.service and years:

@@ -85,7 +85,7 @@ class Config:
         markets = (name for kind, name in used if kind == "markets")
         return sorted(used | {("day_ahead", m) for m in markets if self.source("day_ahead", m)})
 
-    def record_years(self, kind: str, name: str) -> tuple[int, int] | None:
+    def record_years(self, kind: str, name: str, *further: int) -> tuple[int, int] | None:
         """The years of the fit, widened to take in every replay that uses this record."""
         kind = "markets" if kind == "day_ahead" else kind
         years = list(self.source(kind, name).years or ())
@@ -95,7 +95,7 @@ class Config:
             replayed += appraise.years or [] if appraise else []
             if years and replayed and any((kind, name) in needs(cell) for cell in study.cells):
                 years += replayed
-        return (min(years), max(years)) if years else None
+        return (min([*years, *further]), max([*years, *further])) if years else None
 
 
 def _flow_state_counts(source: Source) -> dict[str, int]:
@@ -208,15 +208,21 @@ def load_config(
     paths: Iterable[str | Path],
     overrides: dict[str, Any] | None = None,
     packaged: Mapping[str, Collection[str]] | None = None,
+    start: str | None = None,
 ) -> Config:
     """Several files are merged, the later over the earlier. `dissertation: false` then takes
-    out the `packaged` entries, by section."""
+    out the `packaged` entries, by section. `start` is given to each study that has none."""
     documents = {str(path): read_document(path) for path in paths}
     content: dict[str, Any] = {}
     for document in (*documents.values(), overrides or {}):
         content = merge(content, document)
     if content.get("dissertation") is False and packaged:
         content = _without(content, packaged)
+    if start and isinstance(studies := content.get("studies"), dict):
+        content["studies"] = {
+            name: {"start": start} | study if isinstance(study, dict) else study
+            for name, study in studies.items()
+        }
     try:
         return parse_config(content)
     except InputError as error:

@@ -6,6 +6,7 @@ from phes.compiled import Doubles, Doubles2, Doubles3, inlined, typed_kernel
 from phes.solver.two_reservoirs.kernels.simd import (
     GROUP,
     WIDTH,
+    any_above,
     fma,
     if_above,
     item,
@@ -20,8 +21,8 @@ from phes.solver.two_reservoirs.kernels.tables import FORBIDDEN, Moves
 
 @inlined
 def _keep_better(best: tuple, planned: Array, actual: Array, tie_usd: float) -> tuple:
-    bar = best[0] + tie_usd
-    return if_above(planned, bar, planned, best[0]), if_above(planned, bar, actual, best[1])
+    bar = best[0]
+    return if_above(planned, bar, planned + tie_usd, bar), if_above(planned, bar, actual, best[1])
 
 
 @typed_kernel
@@ -51,16 +52,18 @@ def follow_plan(
                 for move in range(moves.count):
                     entry, energy = place * moves.count + move * GROUP, item(energy_mwh, move)
                     planned = fma(price, energy, pick_group(after, plan + base, targets, entry))
+                    if not any_above(planned, best[0]):
+                        continue
                     actual = fma(paid, energy, pick_group(after, base, targets, entry))
                     best = _keep_better(best, planned, actual, tie_usd)
                 at = margin + (place - first) * WIDTH
                 if margin:
-                    store(scratch, at, best[0])
+                    store(scratch, at, best[0] - tie_usd)
                     store(scratch, at + apart, best[1])
                 for drain in range(moves.count, len(energy_mwh)):
                     energy, at = item(energy_mwh, drain), at - WIDTH
                     planned = fma(price, energy, load_group(scratch, at))
                     actual = fma(paid, energy, load_group(scratch, at + apart))
                     best = _keep_better(best, planned, actual, tie_usd)
-                store(values, plan + base + place * WIDTH, best[0])
+                store(values, plan + base + place * WIDTH, best[0] - tie_usd)
                 store(values, base + place * WIDTH, best[1])

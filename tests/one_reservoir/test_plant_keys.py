@@ -20,6 +20,7 @@ VOLUME = {"storage_mwh": None, "volume_hm3": 12, "head_m": 300}
         ({"turbine_efficiency": {50: 0.8, 100: 0.9}}, "each load.*write 0.5"),
         ({"turbine_efficiency": "high"}, "'turbine_efficiency'.*a number, or a curve"),
         ({"turbine_efficiency": {n / 30: 0.9 for n in range(30)}}, "at most 20 points"),
+        ({"turbine_efficiency": {0.5: 0.9, 0.50001: 0.8}}, "at least 0.001 apart"),
         ({"turbine_efficiency": {0.2: 0.3, 0.4: 0.8}}, "'turbine_efficiency' is so steep"),
         ({"pump_efficiency": {0.9: 0.9, 1: 0.5}}, "'pump_efficiency' is so steep"),
         ({"round_trip_efficiency": 0.8, "pump_efficiency": 0.9}, "both set the efficiency. Keep"),

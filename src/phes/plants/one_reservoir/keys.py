@@ -47,7 +47,7 @@ class PlantCell(Cell):
     turbine_min_load: Share = key(0, "A running turbine's least share of its available power.")
     pump_min_load: Share = key(0, "A running pump's least share of its rating; 1 is fixed speed.")
     start_cost: StartCost = key(0, "For each unit that starts, or {turbine, pump}.")
-    variable_cost_per_mwh: NotNegative = key(0, "On energy generated.")
+    variable_cost_per_mwh: float = key(0, "On energy generated.", ge=0, le=1e6)
     price_impact_per_gw: NotNegative = key(0, "How far each GW that is traded moves the price.")
     initial_fill: Share = key(0.5, "The share of the volume that is full at the start.")
     bypass_m3s: NotNegative = key(0, "The environmental flow, which never reaches the reservoir.")

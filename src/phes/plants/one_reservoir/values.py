@@ -1,5 +1,6 @@
 """The kinds of value on a data sheet, each refused in terms of its usual mistake."""
 
+from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
@@ -42,6 +43,8 @@ def _efficiency_or_curve(value: Any) -> Any:
         )
     if len(curve) > MOST_CURVE_POINTS:
         raise ValueError(f"a curve has at most {MOST_CURVE_POINTS} points. Leave some out")
+    if any(high - low < 0.999e-3 for low, high in pairwise(curve)):
+        raise ValueError("a curve's loads should be at least 0.001 apart. Leave some out")
     for load, efficiency in curve.items():
         _share(load, "each load")
         _share(efficiency, "each efficiency", _LEAST_EFFICIENCY)

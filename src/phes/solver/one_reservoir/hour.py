@@ -4,8 +4,12 @@ Every loop here runs along the levels through contiguous slices, which is what l
 vectorise it for any processor.
 """
 
+from typing import Any
+
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from phes.compiled import inlined
 from phes.plants.model import Array
@@ -16,10 +20,18 @@ MOVES = numba.from_dtype(MOVE)[::1], numba.f8[:, :, ::1]
 VALUES = numba.f8[:, :, :, ::1]  # [price state, flow state, running, level]
 
 
-@inlined
-def _larger(a: float, b: float) -> float:
-    """Unlike `max`, this is one vector instruction."""
-    return a if a > b else b
+@intrinsic
+def _larger(typing: Any, a: Any, b: Any) -> tuple:
+    """The larger of two numbers, as one vector instruction. With `max` or `if`, the compiler
+    stores only the entries that rise, which is slow on AVX2 and cannot be vectorised on NEON."""
+
+    def generate(context: Any, builder: Any, signature: Any, numbers: tuple) -> Any:
+        double = numbers[0].type
+        kind = ir.FunctionType(double, [double, double])
+        maximum = builder.module.declare_intrinsic("llvm.maxnum", [double], kind)
+        return builder.call(maximum, numbers, fastmath=("nnan", "nsz"))
+
+    return numba.f8(numba.f8, numba.f8), generate
 
 
 @inlined

@@ -137,7 +137,7 @@ class Plan:
 
     def design_resources(self, study: str, batch: str) -> dict[str, int]:
         cost = self.design_batches[study][batch].cost
-        return resources(Cost(10 * cost.seconds, cost.memory_mb))  # the years may be many more
+        return resources(Cost(10 * cost.seconds, 2 * cost.memory_mb))  # the years may be many
 
     def policy_resources(self, study: str, analysis: str) -> dict[str, int]:
         asked = self.studies[study]
@@ -206,8 +206,3 @@ class Plan:
     def _front(self) -> list[str]:
         shown = "scorecard" in self.dissertation.available("tables")
         return [self.front_page] * shown
-
-    def report_text(self, targets: Iterable[str]) -> Path:
-        """The front page, if this run keeps it up to date."""
-        made = self.front_page in self.asked_for(targets) and Path(self.front_page).exists()
-        return Path(self.front_page).resolve() if made else GUIDE

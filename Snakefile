@@ -4,6 +4,7 @@ from phes.pipeline.rules import (
     execute,
     forget_when_forced,
     name_python_safely,
+    open_report_on,
     rerun_when_out_of_date,
 )
 from phes.pipeline.setting import Setting
@@ -30,7 +31,7 @@ onstart:
 def everything(wildcards):
     """Only a run of everything keeps the front page up to date, and so has it in its report."""
     if plan.front_page in (targets := plan.result_targets()):
-        workflow.report(os.path.abspath(plan.front_page))
+        open_report_on(workflow, plan.front_page)
     return targets
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from snakemake.exceptions import WorkflowError
+from snakemake.sourcecache import infer_source_file
 
 from phes.files import atomic, write_text
 from phes.pipeline.job import run_job
@@ -94,6 +95,11 @@ def forget_when_forced(workflow: Any, rules: Iterable[str], folder: str) -> None
     forced = [*settings.forcerun, *(settings.targets if settings.forcetargets else ())]
     if settings.forceall or any(n in rules or str(n).startswith(beside) for n in forced):
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def open_report_on(workflow: Any, path: str) -> None:
+    """As the `report:` directive does, but once the targets are known."""
+    workflow.report_text = infer_source_file(str(Path(path).resolve()))
 
 
 def name_python_safely() -> None:

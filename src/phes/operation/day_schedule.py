@@ -47,7 +47,7 @@ def _check_fresh(record: pd.Series, day: datetime.date, name: str, usual_age_day
 
 def price_limits(plant: Plant, states: list[State], plan: Plan) -> Array:
     """For each hour and its state, the price below which the plant would pump and that above which
-    it would generate, were the other hours as planned. NaN where it cannot."""
+    it would generate, were the other hours as planned. NaN where no price decides it."""
     steps = [
         Transition(np.eye(1), np.array([flow]), np.eye(1), np.zeros(1))
         for flow in plan.next_flows_m3s
@@ -62,7 +62,10 @@ def price_limits(plant: Plant, states: list[State], plan: Plan) -> Array:
         worth = policy.after_usd(hour)[:, :, 0, 0]
 
         def direction(price: float) -> float:
-            return sign * choose(problem, worth, *states[hour], price)[0]
+            action = choose(problem, worth, *states[hour], price)
+            # A unit that spins at no load, to save a start, is not generating.
+            works = abs(plant.trade(*states[hour], *action)[0]) > 1e-9 * plant.most_mwh
+            return sign * action[0] * works
 
         rough = switching_price(direction, -sign * span, sign * span)
         near = sign * span / 1000

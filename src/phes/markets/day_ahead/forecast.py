@@ -33,6 +33,7 @@ WINDOW_HOURS = 24 * WINDOW_DAYS
 _BLEND_PENALTY, _BY_HOUR_PENALTY, _SHIFT_PENALTY = 0.02 * 8760, 0.15 * 365, 0.1 * 365
 _ORDINARY_ERROR = 1.5  # in median errors. A day that is missed by more counts for less
 _GAIN = 1.05  # squashing and shrinking both flatten the day
+_CRISIS = 5  # times the level of the window's median day
 _LEAST_SWING_SHARE = 0.002
 _WARM_UP_DAYS = 7
 _LEAST_DAYS = 21
@@ -60,8 +61,9 @@ def _regress(shapes: Array, signs: Array, outcomes: Array) -> _Weights:
         moments = (shapes * weights[:, None, None]).reshape(-1, count).T @ rest
         blend = np.linalg.solve(moments[:, :-1] + _BLEND_PENALTY * np.eye(count), moments[:, -1])
         residual = np.append(-blend, 1)
-        errors = np.linalg.norm((rest @ residual).reshape(days, 24), axis=1) + 1e-9
-        weights = np.minimum(1, _ORDINARY_ERROR * np.median(errors) / errors)
+        errors = np.linalg.norm((rest @ residual).reshape(days, 24), axis=1)
+        ordinary = max(_ORDINARY_ERROR * np.median(errors), 1.0)
+        weights = ordinary / np.maximum(errors, ordinary)
     shift = _ridge(signs, squash(outcomes.mean(axis=1)), weights, _SHIFT_PENALTY)
     return _Weights(blend, explained.reshape(-1, 24, count + 1) @ residual, shift)
 
@@ -106,4 +108,9 @@ class Forecaster:
         blend, by_hour, shift = self.weights
         shape = (shapes @ blend[..., None])[..., 0] + (signs[:, None] @ by_hour)[:, 0]
         change = _GAIN * unsquash(centred(shape)) + (signs * shift).sum(axis=1, keepdims=True)
-        return (level + swing * change).ravel()
+        prices = level + swing * change
+        # No regression has seen the end of a crisis. Plan on its being over after tomorrow, so
+        # that the plant is not caught full of water that it bought at the top.
+        ceiling = _CRISIS * max(np.median(np.abs(days).mean(axis=1)), self.least_swing)
+        prices[1:] *= ceiling / np.maximum(prices[1:].mean(axis=1, keepdims=True), ceiling)
+        return prices.ravel()

@@ -1,0 +1,181 @@
+"""Change all that is not yet published, and nothing decided by then may change.
+
+What is published when is written out here from the rules of trading, apart from `History`.
+"""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from cells import ENERGY, NORTH_CREEK, VOLUME
+from trading.desks import DAY_AHEAD, REAL_TIME, RIVER_PLANT, cell_of, empirical
+
+from phes.markets.lattice.model import LatticeMarket
+from phes.operation.controllers import BidDayAhead
+from phes.operation.history import LEAD_HOURS, History, Published, take_history
+from phes.operation.replay import replay
+from phes.operation.trading.desk import Desk
+
+START, HOUR, DAY = pd.Timestamp("2016-05-02"), pd.Timedelta(hours=1), pd.Timedelta(days=1)
+FLOW = pd.Series(30.0, pd.date_range("2016-04-01", "2016-05-31", name="date"))
+FITTED = slice("2015", "2015")
+PLANTS = {
+    "energy": ENERGY,
+    "volume": VOLUME,
+    "plant": RIVER_PLANT | {"units": 1, "volume_hm3": 1.5},
+}
+# Each way of trading: its `trading`, and whether the market has day-ahead prices.
+WAYS = {
+    "lattice": ("real_time", False),
+    "empirical": ("real_time", False),
+    "guided": ("real_time", True),
+    "own_day_ahead": ("day_ahead", False),
+    "day_ahead": ("day_ahead", True),
+    "both": ("both", True),
+}
+
+
+@cache
+def market_of(lattice):
+    price = REAL_TIME[FITTED]
+    return (
+        LatticeMarket.fit(price, name="m", source="", origin="fitted")
+        if lattice
+        else empirical(price)
+    )
+
+
+@cache
+def desk_of(way):
+    trading, guided = WAYS[way]
+    fitted = REAL_TIME[FITTED], DAY_AHEAD[FITTED] if guided else None
+    return Desk("m", trading, START.date(), lambda: market_of(way == "lattice"), *fitted)
+
+
+def cell_for(model):
+    return cell_of(PLANTS[model], str(START.date()), 3)
+
+
+def changed(record, first, change):
+    record = record["2016-02":"2016-05"]
+    return record if first is None else record.where(record.index < first, change(record))
+
+
+@cache
+def history_of(way, price_from=None, day_ahead_from=None, flow_from=None):
+    trading, guided = WAYS[way]
+
+    def upside_down(price):
+        return 900 - 15 * price
+
+    ahead = changed(DAY_AHEAD, day_ahead_from, upside_down)
+    if way == "own_day_ahead":
+        price = ahead
+    else:
+        price = changed(REAL_TIME, price_from, upside_down)
+    flow = changed(FLOW, flow_from, lambda flow: 40 * flow)
+    return take_history(cell_for("energy"), flow, price, ahead if guided else None, trading)
+
+
+def unknown_in(hour):
+    """Where each record stops being known to whoever acts in this hour."""
+    now = START + hour * HOUR
+    tomorrow = now.normalize() + DAY
+    return now + HOUR, tomorrow + DAY * (now.hour // 12), tomorrow
+
+
+def unknown_when_bidding(day):
+    """Bids close at nine on the day before."""
+    first = START + day * DAY
+    return first - DAY + 10 * HOUR, first, first
+
+
+def decisions(way, model, policy, history):
+    """The actions as (hours, 2), and the day-ahead bids as (hours, 3) if there are any."""
+    cell, bids = cell_for(model), []
+    controller = desk_of(way).controller(cell, lambda: NORTH_CREEK, policy)
+    if isinstance(controller, BidDayAhead):
+        bid = controller._bidder.bid
+
+        def noted(*known):
+            bids.append(bid(*known))
+            return bids[-1]
+
+        controller._bidder.bid = noted
+    actions = replay(cell.plant(), cell.first_state(), controller, history).actions.T
+    return actions, np.vstack([np.column_stack(bid) for bid in bids]) if bids else None
+
+
+def leaks(way, model, policy, hours, days, seen_through=lambda history: history):
+    """The cuts at which an earlier action or bid changed."""
+
+    def after(*cuts):
+        return decisions(way, model, policy, seen_through(history_of(way, *cuts)))
+
+    (actions, bids), found, moved = after(), [], False
+    for hour in hours:
+        other = after(*unknown_in(hour))[0]
+        moved |= not np.array_equal(actions, other)
+        if not np.array_equal(actions[: hour + 1], other[: hour + 1]):
+            found.append(f"hour {hour}")
+    for day in days if bids is not None else ():
+        other = after(*unknown_when_bidding(day))[1]
+        if not np.array_equal(bids[: 24 * day + 24], other[: 24 * day + 24]):
+            found.append(f"bid {day}")
+    assert moved, "the change made no difference at all, and so shows nothing"
+    return found
+
+
+@pytest.mark.parametrize("model", PLANTS)
+@pytest.mark.parametrize("way", WAYS)
+def test_no_policy_sees_ahead(way, model):
+    for policy in desk_of(way).policies(cell_for(model)):
+        assert leaks(way, model, policy, hours=(11, 23, 36), days=(0, 1)) == [], policy
+
+
+def leaking(record, hours):
+    """A history that gives out one record so many hours early."""
+
+    class Leaky(History):
+        def publish(self, hour):
+            known = super().publish(hour)
+            if record == "day_ahead":
+                return known._replace(day_ahead=self.day_ahead[hours:][: len(known.day_ahead)])
+            whole = self.own_prices if record == "prices" else self.flows_m3s
+            return known._replace(**{record: whole[hours : LEAD_HOURS + hour + 1 + hours]})
+
+    return lambda history: Leaky(**vars(history))
+
+
+@pytest.mark.parametrize("model", PLANTS)
+@pytest.mark.parametrize("way", ["empirical", "guided"])
+def test_the_check_catches_one_hour_of_flow_seen_in_advance(way, model):
+    assert leaks(way, model, "optimal", [23], [], leaking("flows_m3s", 1)) == ["hour 23"]
+
+
+@pytest.mark.parametrize(
+    ("way", "record", "caught"),
+    [
+        ("empirical", "prices", "hour 23"),
+        ("day_ahead", "day_ahead", "bid 1"),
+    ],
+)
+def test_the_check_catches_other_records_seen_an_hour_early(way, record, caught):
+    assert caught in leaks(way, "plant", "optimal", [23], [1], leaking(record, 1))
+
+
+@pytest.mark.parametrize("hour", [0, 11, 12, 23, 24, 35, 36])
+def test_what_a_controller_is_handed_has_nothing_unpublished(hour):
+    plain, other = history_of("both"), history_of("both", *unknown_in(hour))
+    for field in Published._fields:
+        np.testing.assert_array_equal(*(getattr(h.publish(hour), field) for h in (plain, other)))
+
+
+def test_a_bidder_is_not_handed_the_mean_flow_of_the_day_on_which_it_bids():
+    plain, other = history_of("both"), history_of("both", flow_from=START + DAY)
+    known, changed = (history.publish(24 + 9) for history in (plain, other))
+    assert known.flows_m3s[-1] != changed.flows_m3s[-1]
+    np.testing.assert_array_equal(
+        known.when_bidding(2).flows_m3s, changed.when_bidding(2).flows_m3s
+    )

@@ -26,6 +26,11 @@ def _titles(study: str, cells: Sequence[Cell]) -> list[str]:
     return [describe(row, keys) or study for _, row in rows.iterrows()]
 
 
+def _cell_title(study: str, cells: Sequence[Cell], index: int) -> str:
+    which = f", cell {index + 1} ({_titles(study, cells)[index]})" if len(cells) > 1 else ""
+    return f"Study {study}{which}"
+
+
 def _note(text: str, cells: Sequence[Cell], files: Files) -> str:
     """With the stand-ins, and the mark of each market whose fit its own record belies."""
     marks = [
@@ -76,7 +81,7 @@ def plot_operation(
 ) -> str:
     index, files = int(number) - 1, Files(parameters)
     text = (
-        f"Study {study}, cell {number} ({_titles(study, cells)[index]}). Actions and prices are "
+        f"{_cell_title(study, cells, index)}. Actions and prices are "
         "for the middle flow, and the plant otherwise as it starts."
     )
     figure = operation_figures.policy_figure(
@@ -135,7 +140,7 @@ def plot_weeks(
     rows = pd.read_csv(table).query(f"cell == {index + 1}")
     hours = pd.read_csv(schedule, parse_dates=["time"]).query(f"cell == {index + 1}")
     by_policy = dict(list(hours.dropna(axis=1, how="all").groupby("policy")))
-    text = f"Study {study}, cell {number} ({_titles(study, cells)[index]}): {_how_traded(rows)}"
+    text = f"{_cell_title(study, cells, index)}: {_how_traded(rows)}"
     money = money_symbol(files.parameters("markets", cells[index].market).currency)
     note = _note(text, [cells[index]], files)
     figure = weeks_figure(by_policy["optimal"], money, note, by_policy.get("perfect_foresight"))

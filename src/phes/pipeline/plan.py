@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from phes.errors import InputError
+from phes.errors import InputError, print_warnings_plainly
 from phes.locations import ROOT
 from phes.pipeline.catalogue import dissertation_studies, packaged_entries
 from phes.pipeline.dissertation.plan import DissertationPlan
@@ -35,6 +35,7 @@ def config_files(extra: Iterable[str | Path] = ()) -> list[Path]:
 
 
 def plan_or_exit(extra_files: Iterable[str | Path], overrides: Mapping[str, Any]) -> "Plan":
+    print_warnings_plainly()
     keys = dict(overrides)
     if keys.get("dissertation") in ("true", "false"):  # --config knows only True and False
         keys["dissertation"] = keys["dissertation"] == "true"

@@ -15,7 +15,7 @@ from phes.report.headings import unit_name
 from phes.report.study_plot import money_scale
 
 _POLICIES = {
-    "optimal": "Best policy",
+    "optimal": "Optimal policy",
     "deterministic": "Deterministic",
     "threshold": "Algorithm 1",
     "two_threshold": "Two thresholds",
@@ -113,7 +113,7 @@ def policy_figure(
     week.legend(**_SIDE_LEGEND)
     for panel, (side, unit) in zip(panels, units.items(), strict=True):
         _draw_water_values(panel, values, side, [s for s in units if s != side], unit, money)
-    style.footnote(figure, textwrap.fill(note, 130))
+    style.footnote(figure, note)
     return figure
 
 

@@ -1,5 +1,6 @@
 """The one look of every figure, and how figures are saved."""
 
+import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, GREY)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 CLUSTER_COLOURS = {"drought": ORANGE, "normal": GREEN, "flood": BLUE}
 PAGE_WIDTH_IN = 7.2
+_FOOTNOTE_COLUMNS = 130
 
 _STYLE: dict[Any, Any] = {
     "font.size": 8.5,
@@ -62,7 +64,8 @@ def legend_above(figure: Figure, columns: int = 4) -> None:
 def footnote(figure: Figure, text: str) -> None:
     """A note under the panels: the place to declare stand-ins and simulated data."""
     if text:
-        figure.supxlabel(text, fontsize=7, color="#444444", wrap=True)
+        lines = (textwrap.fill(line, _FOOTNOTE_COLUMNS) for line in text.splitlines())
+        figure.supxlabel("\n".join(lines), fontsize=7, color="#444444", wrap=True)
 
 
 def save_figure(figure: Figure, paths: Iterable[str | Path]) -> None:

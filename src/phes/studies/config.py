@@ -147,10 +147,20 @@ def _check_cell(config: Config, cell: Cell, keeps_policy: bool, where: str) -> N
                 )
 
 
+def _is_printed(config: Config, cell: Cell) -> bool:
+    return cell.market not in config.sources["markets"]
+
+
 def _check_study(config: Config, study: Study, where: str) -> None:
     asked = study.analyses
     for cell in study.cells:
         _check_cell(config, cell, bool(asked.operation or asked.risk), where)
+    if any(c.default_price_model != "dissertation" and _is_printed(config, c) for c in study.cells):
+        warn(
+            f"{where}: market 'new_york' is the dissertation's price model, which expects more "
+            "than perfect foresight earns on New York's real prices. For a real plant, name a "
+            "market with a record, such as `{sample: new_york_city}`."
+        )
     years = [cell.over(cell.start, 366 * 24) for cell in study.designs()] if asked.appraise else []
     # Of the policies that a replay tries, the deterministic one takes most memory.
     replays = [c.model_copy(update={"policy": "deterministic"}) for c in study.replay_cells()]

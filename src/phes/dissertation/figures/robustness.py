@@ -43,6 +43,6 @@ def robustness_figure(table: pd.DataFrame, stand_ins: list[str]) -> Figure:
         panel.xaxis.label.set_fontsize(7.5)
         panel.axvline(0, color=style.GREY, lw=0.6)
         panel.grid(False, axis="y")
-    style.legend_above(figure, columns=6)
+    style.legend_above(figure, columns=3)
     style.footnote(figure, stand_in_note(stand_ins))
     return figure

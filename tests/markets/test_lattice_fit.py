@@ -20,8 +20,8 @@ def fit(price):
 
 
 @pytest.fixture(scope="module")
-def new_york(real_data):
-    return read_price([real_data / "nyiso" / "nyc_hourly_2012_2019.csv"])
+def new_york():
+    return load_record(sample_file("new_york_city"))
 
 
 def noise(first=2019, last=2019, zone=None):

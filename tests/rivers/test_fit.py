@@ -18,13 +18,17 @@ def fit(flow, **options):
 
 
 @pytest.fixture(scope="module")
-def records(real_data):
-    fort_edward = read_flow(real_data / "usgs" / "01327750_fort_edward.rdb")
-    return {
-        "fort_edward": fort_edward,
-        "fort_edward_2000": fort_edward["2000":"2017"],
-        "potomac": read_flow(real_data / "usgs" / "01646500_potomac.rdb"),
-    }
+def records(request):
+    """By name. The Potomac's does not ship with phes."""
+
+    @cache
+    def read(name):
+        if name == "potomac":
+            return read_flow(request.getfixturevalue("real_data") / "usgs" / "01646500_potomac.rdb")
+        fort_edward = load_record(sample_file("fort_edward"))
+        return fort_edward["2000":"2017"] if name == "fort_edward_2000" else fort_edward
+
+    return read
 
 
 def three_seasons(first="2001-01-01", last="2004-12-31"):
@@ -56,7 +60,7 @@ def assert_chain_keeps_the_means(river, flow, tolerance):
     ],
 )
 def test_fort_edward_matches_an_independent_fit(records, pairs, phi, sigma):
-    river = fit(records["fort_edward_2000"], pairs=pairs)
+    river = fit(records("fort_edward_2000"), pairs=pairs)
     assert [river.calendar.count(cluster) for cluster in DRY_TO_WET] == [110, 126, 129]
     assert field(river, "phi") == pytest.approx(phi, abs=0.0005)
     assert field(river, "sigma") == pytest.approx(sigma, abs=0.05)
@@ -65,7 +69,7 @@ def test_fort_edward_matches_an_independent_fit(records, pairs, phi, sigma):
 
 
 def test_reference_means_are_those_of_a_filled_record_without_leap_days(records):
-    flow = records["fort_edward_2000"].interpolate()
+    flow = records("fort_edward_2000").interpolate()
     river = fit(flow[(flow.index.month != 2) | (flow.index.day != 29)])
     assert field(river, "delta") == pytest.approx([104.7, 161.7, 217.2], abs=0.05)
 
@@ -73,8 +77,8 @@ def test_reference_means_are_those_of_a_filled_record_without_leap_days(records)
 @pytest.mark.parametrize("record", ["fort_edward", "fort_edward_2000", "potomac"])
 @pytest.mark.parametrize("states", [None, [50, 100, 200, 400, 800]])
 def test_chain_keeps_each_cluster_mean(records, record, states):
-    river = fit(records[record], states_m3s=states)
-    assert_chain_keeps_the_means(river, records[record], 0.001)
+    river = fit(records(record), states_m3s=states)
+    assert_chain_keeps_the_means(river, records(record), 0.001)
     for cluster in river.clusters.values():
         if states:
             assert cluster.states_m3s == states
@@ -85,7 +89,7 @@ def test_chain_keeps_each_cluster_mean(records, record, states):
 
 @pytest.mark.parametrize("scale", [0.001, 100])
 def test_fit_follows_the_scale_of_the_river(records, scale):
-    flow = records["potomac"]["2010":"2014"]
+    flow = records("potomac")["2010":"2014"]
     plain, scaled = fit(flow), fit(flow * scale)
     assert scaled.calendar == plain.calendar
     assert field(scaled, "phi") == pytest.approx(field(plain, "phi"))
@@ -96,12 +100,12 @@ def test_fit_follows_the_scale_of_the_river(records, scale):
 @pytest.mark.parametrize("record", ["fort_edward", "potomac"])
 def test_any_one_water_year_is_enough(records, record):
     for year in range(1996, 2016, 2):
-        flow = records[record][f"{year}-10-01" : f"{year + 1}-09-30"]
+        flow = records(record)[f"{year}-10-01" : f"{year + 1}-09-30"]
         assert_chain_keeps_the_means(fit(flow), flow, 0.001)
 
 
 def test_a_river_that_runs_dry(records):
-    flow = (records["potomac"]["2000":"2005"] - 300).clip(lower=0)
+    flow = (records("potomac")["2000":"2005"] - 300).clip(lower=0)
     river = fit(flow)
     assert river.clusters["drought"].states_m3s[0] == 0
     assert_chain_keeps_the_means(river, flow, 0.001)

@@ -21,7 +21,7 @@ CELL_KEYS = tuple(dict.fromkeys(key for kind in MODELS.values() for key in kind.
 def parse_cell(values: dict[str, Any], where: str = "cell") -> Cell:
     model = values.get("model")
     if model is None:
-        raise InputError(f"{where}: key 'model' is required. Set it to {' or '.join(MODELS)}.")
+        raise InputError(f"{where}: key 'model' is required. Set it to one of {', '.join(MODELS)}.")
     if not isinstance(model, str) or model not in MODELS:
         raise InputError(f"{where}: key 'model': {unknown('model', model, MODELS)}")
     for key in values:

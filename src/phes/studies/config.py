@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import Field
 
-from phes.errors import InputError
+from phes.errors import InputError, warn
 from phes.fields import Section, check_name, parse, unknown
 from phes.locations import BUILT_IN, published_file
 from phes.markets.model import PriceModel

@@ -8,13 +8,18 @@ import pandas as pd
 
 from phes.files import write_text
 
+_VERDICTS = {
+    "match": "match", "close": "are close", "miss": "miss", "holds": "hold", "fails": "fail",
+    "not computed": "were not computed",
+}  # fmt: skip
+
 
 def front_page(scorecard: str, figure: str, guide: str, page: str) -> str:
     """In reStructuredText: the scorecard in two lines, the headline figure, and then `guide`."""
     card, lines = pd.read_parquet(scorecard), []
     for kind, name in (("number", "printed numbers, timings aside"), ("claim", "claims")):
         counts = card.loc[card["kind"] == kind, "verdict"].value_counts()
-        verdicts = ", ".join(f"{verdict} {count}" for verdict, count in counts.items())
+        verdicts = ", ".join(f"{counts[v]} {words}" for v, words in _VERDICTS.items() if v in counts)
         lines.append(f"- Of {counts.sum()} {name}: {verdicts}.")
     image = textwrap.wrap(base64.b64encode(Path(figure).read_bytes()).decode(), 4000)
     parts = [

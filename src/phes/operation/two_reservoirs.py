@@ -1,6 +1,7 @@
 """What can be asked of a policy whose state is two levels."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -99,25 +100,26 @@ class FixedRule(Controller):
             abs(float(plant.energy_mwh(np.array(steps), np.array(0)))) / max(abs(steps), 1)
             for steps in (plant.turbine_steps, -plant.pump_steps)
         )
+        self._timetable = lru_cache(maxsize=1)(self._draw_up)
 
     def act(self, published: Published, state: State) -> Action:
-        plant, (upper, lower) = self._plant, state
-        day, clock = divmod(published.hour, 24)
-        expected, cheapness = self._expected[day], self._cheapness[day]
-        river = 24 * published.flows_m3s[-1] * plant.steps_per_m3s * sum(plant.inflow_shares)
-        from_above = river * plant.inflow_shares[0]
-        dear = 24 - _hours_for(max(self._cycle, from_above), plant.turbine_steps)
-        down = out = 0.0
-        if cheapness[clock] >= dear:
-            down = plant.turbine_steps
-        elif cheapness[clock] < _hours_for(self._cycle - from_above, plant.pump_steps) and (
-            expected[clock] * self._bought < expected[cheapness >= dear].mean() * self._sold
-        ):
-            down = upper - plant.upper_steps
-        if cheapness[clock] >= 24 - _hours_for(river, plant.lower_turbine_steps):
-            out = max(upper + lower - self._water, 0.0)
+        plant, (upper, lower), (day, clock) = self._plant, state, divmod(published.hour, 24)
+        generates, pumps, drains = self._timetable(day, float(published.flows_m3s[-1]))[clock]
+        down = plant.turbine_steps if generates else upper - plant.upper_steps if pumps else 0.0
+        out = max(upper + lower - self._water, 0.0) if drains else 0.0
         allowed = plant.limit(upper, lower, down, out)
         return float(allowed[0]), float(allowed[1])
+
+    def _draw_up(self, day: int, flow_m3s: float) -> list[list[bool]]:
+        """For each hour of the day, whether to run the turbine, the pump and the lower turbine."""
+        plant, expected, cheapness = self._plant, self._expected[day], self._cheapness[day]
+        river = 24 * flow_m3s * plant.steps_per_m3s * sum(plant.inflow_shares)
+        from_above = river * plant.inflow_shares[0]
+        generates = cheapness >= 24 - _hours_for(max(self._cycle, from_above), plant.turbine_steps)
+        pumps = cheapness < _hours_for(self._cycle - from_above, plant.pump_steps)
+        pumps &= expected * self._bought < expected[generates].mean() * self._sold
+        drains = cheapness >= 24 - _hours_for(river, plant.lower_turbine_steps)
+        return np.column_stack([generates, pumps, drains]).tolist()
 
 
 def _hours_for(water: float, rate: int) -> int:

@@ -2,6 +2,7 @@
 
 Keeping every hour of a year would take up to 10 GB. Instead the values are kept once in √T
 hours, and the hours between two checkpoints are solved again, to the same bits, when asked for.
+A small problem does keep every hour, and so is solved only once.
 """
 
 import math
@@ -14,12 +15,14 @@ from phes.solver.method import Induction
 from phes.solver.problem import Problem
 from phes.solver.registry import method_for
 
+MOST_KEPT_MB = 160
+
 
 @dataclass
 class Policy:
     problem: Problem
     checkpoints_usd: dict[int, Array]  # `Induction.values_usd` by hour, first and last included
-    _recent: dict[int, Array] = field(default_factory=dict, init=False, repr=False)
+    _recent: dict[int, Array] = field(default_factory=dict, repr=False)
 
     @property
     def tcf_usd(self) -> float:
@@ -48,8 +51,12 @@ def solve_policy(
     induction = method_for(problem.plant).induction(problem, threads)
     spacing = math.isqrt(problem.process.hours)
     checkpoints = {induction.hour: induction.values_usd()}
+    worlds = sum(len(s.price_matrix) * len(s.flow_matrix) for s in problem.process.transitions)
+    small, kept = 8 * math.prod(problem.plant.shape) * worlds <= 1e6 * MOST_KEPT_MB, {}
     for hour in induction.back_to(0):
         on_hour()
+        if small:
+            kept[hour] = induction.after_usd()
         if hour % spacing == 0:
             checkpoints[hour] = induction.values_usd()
-    return Policy(problem, checkpoints)
+    return Policy(problem, checkpoints, kept)

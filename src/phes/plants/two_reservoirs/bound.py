@@ -9,6 +9,8 @@ It relaxes the plant in three ways, each of which can only raise the bound.
 - Every load has whichever efficiency on the curve pays best at that hour's price.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
@@ -34,6 +36,51 @@ def foresight_bound_usd(
     end_value_usd_mwh: float = 0.0,
 ) -> float:
     """Hour t trades at its price, unless that is NaN, and is followed by `next_flows_m3s[t]`."""
+    least, most = plant.totals_to_solve(levels, "optimal")
+    if least == most:
+        return _one_level_bound(plant, levels, prices_usd_mwh, end_value_usd_mwh)
+    return two_level_bound(plant, levels, prices_usd_mwh, next_flows_m3s, end_value_usd_mwh)
+
+
+def _one_level_bound(
+    plant: TwoReservoirs, levels: tuple[float, float], prices_usd_mwh: Array, end_value: float
+) -> float:
+    """The same programme for a closed loop whose water fits in either reservoir.
+
+    Spilling cannot pay there, so the upper level tells the lower. The limits that keep pumping
+    and generating apart bind only in hours when doing both at once would pay.
+    """
+    hours, trading, total = len(prices_usd_mwh), ~np.isnan(prices_usd_mwh), sum(levels)
+    prices, first = np.nan_to_num(prices_usd_mwh), np.eye(1, hours)[0] * levels[0]
+    sold = _best_cash(plant, prices, plant.turbine_steps, 0)
+    bought = _best_cash(plant, prices, -plant.pump_steps, 0)
+    cash = np.concatenate([sold, bought, np.zeros(hours)])  # release, pump, upper
+    cash[-1], lower_usd = end_value * plant.stored_mwh(np.array([1, 0]), np.array([-1, total]))
+    now, before = sparse.eye_array(hours), sparse.eye_array(hours, k=-1)
+    limits = [
+        [now, None, -before],
+        [None, now, before],
+        [now / plant.turbine_steps, now / max(plant.pump_steps, 1), None],
+    ]
+    binding = np.tile(sold + bought > 0, 3)
+    highest = plant.turbine_steps * trading, plant.pump_steps * trading, np.full(hours, total)
+    return float(lower_usd) + _most_cash(
+        cash,
+        np.concatenate(highest),
+        A_ub=sparse.block_array(limits, format="csr")[binding],
+        b_ub=np.concatenate([first, total - first, np.ones(hours)])[binding],
+        A_eq=sparse.hstack([now, -now, now - before]),
+        b_eq=first,
+    )
+
+
+def two_level_bound(
+    plant: TwoReservoirs,
+    levels: tuple[float, float],
+    prices_usd_mwh: Array,
+    next_flows_m3s: Array,
+    end_value_usd_mwh: float,
+) -> float:
     hours, trading = len(prices_usd_mwh), ~np.isnan(prices_usd_mwh)
     prices = np.nan_to_num(prices_usd_mwh)
     now, before = sparse.eye_array(hours), sparse.eye_array(hours, k=-1)
@@ -78,15 +125,19 @@ def foresight_bound_usd(
     highest += [
         np.full(hours, most) for most in (np.inf, np.inf, plant.upper_steps, plant.lower_steps)
     ]
-    solution = linprog(
-        -cash,
+    return _most_cash(
+        cash,
+        np.concatenate(highest),
         A_ub=sparse.vstack([matrix for matrix, _ in limits]),
         b_ub=np.concatenate([bound for _, bound in limits]),
         A_eq=sparse.vstack([matrix for matrix, _ in balances]),
         b_eq=np.concatenate([total for _, total in balances]),
-        bounds=np.column_stack([np.zeros_like(cash), np.concatenate(highest)]),
-        method="highs",
     )
+
+
+def _most_cash(cash: Array, highest: Array, **constraints: Any) -> float:
+    bounds = np.column_stack([np.zeros_like(cash), highest])
+    solution = linprog(-cash, bounds=bounds, method="highs", **constraints)
     if not solution.success:
         raise RuntimeError(f"HiGHS found no bound: {solution.message}")
     return -float(solution.fun) + 0.0

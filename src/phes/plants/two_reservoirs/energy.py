@@ -48,7 +48,7 @@ class EnergyPlant(TwoReservoirs):
         of the total below, so it rests on all the lower totals too."""
         if self.inflow != "none" or self.lower_turbine_steps:
             return super().totals_to_solve(state, policy)
-        total = int(sum(state))
+        total = sum(state)
         return 0 if policy == "threshold" else min(total, self.upper_steps, self.lower_steps), total
 
     def limit(self, upper: Amount, lower: Amount, down: Amount, out: Amount) -> tuple[Array, Array]:

@@ -157,7 +157,8 @@ def _layout(problem: Problem, reachable_only: bool) -> Layout:
     plant = plant_of(problem)
     if not reachable_only:
         return layout_of(plant, (0, plant.upper_steps + plant.lower_steps))
-    return layout_of(plant, plant.totals_to_solve(problem.first_state, problem.policy))
+    least, most = plant.totals_to_solve(problem.first_state, problem.policy)
+    return layout_of(plant, (int(least), int(most)))
 
 
 @lru_cache(maxsize=16)

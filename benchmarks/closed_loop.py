@@ -1,0 +1,58 @@
+"""A closed loop of the energy model: a large one solved for a year, and a small one replayed."""
+
+import math
+import sys
+import warnings
+
+from measure import ENERGY, apart, fastest, hardware, heading, problem_of, row
+
+YEAR = {"inflow": "none", "start": "2019-01-01", "hours": 8760}
+LARGE = ENERGY | YEAR | {"capacity_mwh": 9900, "step_mwh": 100}
+CASES = {
+    "9,900 MWh at step 100": LARGE,
+    "the same, deterministic": LARGE | {"policy": "deterministic"},
+    "the same, two_threshold": LARGE | {"policy": "two_threshold"},
+    "the same, threshold": LARGE | {"policy": "threshold"},
+    "the same, with a lower reservoir of 7,000 MWh": LARGE
+    | {"capacity_mwh": {"upper": 9900, "lower": 7000}},
+}
+CITY = {"sample": "new_york_city", "years": [2012, 2015]}
+
+
+def solved(keys):
+    from phes.solver.two_reservoirs.induction import solve, solve_first_state, total_cash_flow_usd
+
+    problem = problem_of(keys)
+    reachable_s, value = fastest(lambda: solve_first_state(problem), 1)
+    whole_s, values = fastest(lambda: solve(problem), 0, 1)
+    if not math.isclose(value, total_cash_flow_usd(problem, values), rel_tol=1e-9):
+        sys.exit(f"{keys}: the reachable levels give another value than the whole grid")
+    return reachable_s, whole_s
+
+
+def replayed():
+    """Reading the record and fitting it are left out, as the same inputs serve every run."""
+    from phes.operation.backtest import backtest_study
+    from phes.studies.config import parse_config
+    from phes.pipeline.in_memory import Inputs
+
+    warnings.simplefilter("ignore")
+    replay = {"start": "2017-01-01", "end": "2017-12-31"}
+    study = {"model": "energy", "inflow": "none", "market": "city", "replay": replay}
+    config = parse_config({"markets": {"city": CITY}, "studies": {"loop": study}})
+    inputs, cells = Inputs(config), config.studies["loop"].replay_cells()
+    return fastest(lambda: backtest_study("loop", cells, "real_time", inputs), 0, 3)[0]
+
+
+def main():
+    print(hardware())
+    heading("a year", "seconds, reachable levels", "seconds, all levels", "faster by")
+    for name, keys in CASES.items():
+        (reachable_s, whole_s), _ = apart(solved, keys)
+        row(name, f"{reachable_s:.2f}", f"{whole_s:.2f}", f"{whole_s / reachable_s:.1f}×")
+    seconds, peak_mb = apart(replayed)
+    print(f"\nA year's backtest of 500 MWh, with its bound: {seconds:.2f} s and {peak_mb:.0f} MB.")
+
+
+if __name__ == "__main__":
+    main()

@@ -12,7 +12,8 @@ from phes.markets.lattice.fit import split_prices
 from phes.markets.lattice.model import LatticeMarket
 from phes.markets.registry import load_market
 from phes.parameters import save_parameters
-from phes.records.price import read_price
+from phes.records.samples import sample_file
+from phes.records.series import load_record
 
 
 def fit(price):

@@ -44,7 +44,9 @@ def test_a_replay_of_fitted_years_is_marked():
 
 
 def test_a_file_without_years_is_in_sample(tmp_path):
-    (file := tmp_path / "p.csv").write_text(to_csv_text(load_record(sample_file("new_york_city"))["2016":"2016"]))
+    (file := tmp_path / "p.csv").write_text(
+        to_csv_text(load_record(sample_file("new_york_city"))["2016":"2016"])
+    )
     with pytest.warns(ResultWarning, match="in_sample"):
         assert backtest(PLANT, {"file": str(file)})["in_sample"].all()
 
@@ -56,8 +58,12 @@ def test_an_end_value_is_compared_like_with_like(plant):
     table = backtest(plant | {"end_value_usd_mwh": 45}, CITY, "2016-03-08", "2016-03-12")
     full_mwh = plant.get("storage_mwh", 500 * 0.88)
     assert table["end_value"]["optimal"] == pytest.approx(45 * full_mwh, rel=0.01)
-    assert table["total"].tolist() == pytest.approx((table["cash_usd"] + table["end_value"]).tolist())
-    assert 0.6 < table["share_of_total_bound"]["optimal"] <= table["share_of_total_bound"].max() <= 1
+    assert table["total"].tolist() == pytest.approx(
+        (table["cash_usd"] + table["end_value"]).tolist()
+    )
+    assert (
+        0.6 < table["share_of_total_bound"]["optimal"] <= table["share_of_total_bound"].max() <= 1
+    )
 
 
 def test_an_overstated_fit_is_marked_wherever_it_is_used(tmp_path):
@@ -66,7 +72,11 @@ def test_an_overstated_fit_is_marked_wherever_it_is_used(tmp_path):
     config = write_config(tmp_path, dissertation=False, markets={"m": market}, studies={"s": study})
     policy = "results/operation/s/1.policy.npz"
     asked = "--hour", 0, "--upper", 0, "--lower", 0, "--price", 1
-    for command in (("run", "results/studies/s.csv", policy), ("solve", config), ("policy", policy, *asked)):
+    for command in (
+        ("run", "results/studies/s.csv", policy),
+        ("solve", config),
+        ("policy", policy, *asked),
+    ):
         said = call(tmp_path, "phes", *command).stderr
         assert "warning: market 'm'" in said and "perfect foresight" in said and "empirical" in said
     assert rows_of(tmp_path / "results/studies/s.csv")[0]["overstated"] == "True"
@@ -94,5 +104,7 @@ def test_a_files_currency_reaches_the_figures_and_a_wrong_one_is_refused(tmp_pat
     call(tmp_path, "phes", "run", "results/backtest/s.html")
     page = (tmp_path / "results/backtest/s.html").read_text(encoding="utf-8")
     assert "Cash (€)" in page and "$" not in page
-    config = write_config(tmp_path, markets={"m": market | {"currency": "GBP"}}, studies={"s": study})
+    config = write_config(
+        tmp_path, markets={"m": market | {"currency": "GBP"}}, studies={"s": study}
+    )
     assert "EUR" in call(tmp_path, "phes", "backtest", config, succeeds=False).stderr

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,8 @@ from phes.chains import stationary_law
 from phes.errors import InputError
 from phes.parameters import save_parameters
 from phes.records.flow import read_flow
+from phes.records.samples import sample_file
+from phes.records.series import load_record
 from phes.rivers.chain import cluster_of_day, flow_matrix
 from phes.rivers.fit import fit_river
 from phes.rivers.parameters import load_river

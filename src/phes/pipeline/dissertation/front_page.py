@@ -19,7 +19,9 @@ def front_page(scorecard: str, figure: str, guide: str, page: str) -> str:
     card, lines = pd.read_parquet(scorecard), []
     for kind, name in (("number", "printed numbers, timings aside"), ("claim", "claims")):
         counts = card.loc[card["kind"] == kind, "verdict"].value_counts()
-        verdicts = ", ".join(f"{counts[v]} {words}" for v, words in _VERDICTS.items() if v in counts)
+        verdicts = ", ".join(
+            f"{counts[v]} {words}" for v, words in _VERDICTS.items() if v in counts
+        )
         lines.append(f"- Of {counts.sum()} {name}: {verdicts}.")
     image = textwrap.wrap(base64.b64encode(Path(figure).read_bytes()).decode(), 4000)
     parts = [

@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 import matplotlib as mpl
 import pandas as pd
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from phes import __version__
@@ -67,13 +68,14 @@ def _in_money(symbol: str) -> Callable[..., str]:
         """To three digits in millions or billions, unless the decimals are given."""
         size, word = abs(value), ""
         if decimals is None:
-            scales = ((1e9, "\xa0billion"), (1e6, "\xa0million"), (1, ""))
+            scales = ((1e9, " billion"), (1e6, " million"), (1, ""))
             divisor, word = next((s for s in scales if size >= 0.9995 * s[0]), scales[-1])
             size /= divisor
             decimals = 0 if size >= 99.95 else 1 if size >= 9.995 else 2
-        return (
-            f"{'−' * bool(value < 0 and round(size, decimals))}{prefix}{size:,.{decimals}f}{word}"
-        )
+        sign = "−" * bool(value < 0 and round(size, decimals))
+        # A line that broke after the minus sign would turn a loss into a gain.
+        unbroken = Markup('<span class="sum">{}</span>{}')
+        return unbroken.format(f"{sign}{prefix}{size:,.{decimals}f}", word)
 
     return money
 

@@ -12,7 +12,8 @@ from phes.markets.lattice.fit import split_prices
 from phes.markets.lattice.model import LatticeMarket
 from phes.markets.registry import load_market
 from phes.parameters import save_parameters
-from phes.records.price import read_price
+from phes.records.samples import sample_file
+from phes.records.series import load_record
 
 
 def fit(price):
@@ -20,8 +21,8 @@ def fit(price):
 
 
 @pytest.fixture(scope="module")
-def new_york(real_data):
-    return read_price([real_data / "nyiso" / "nyc_hourly_2012_2019.csv"])
+def new_york():
+    return load_record(sample_file("new_york_city"))
 
 
 def noise(first=2019, last=2019, zone=None):

@@ -33,8 +33,8 @@ def solved(keys):
 def replayed():
     """Reading the record and fitting it are left out, as the same inputs serve every run."""
     from phes.operation.backtest import backtest_study
-    from phes.studies.config import parse_config
     from phes.pipeline.in_memory import Inputs
+    from phes.studies.config import parse_config
 
     warnings.simplefilter("ignore")
     replay = {"start": "2017-01-01", "end": "2017-12-31"}

@@ -1,50 +1,89 @@
-"""Score both price models on the calibration years alone, leaving out one year at a time.
+"""Set both price models against their own records, and the empirical one against a crisis.
 
-Usage: python benchmarks/price_model.py PRICE_FILE FIRST_YEAR LAST_YEAR
+Usage: python benchmarks/price_model.py FOLDER_OF_REAL_RECORDS
 """
 
-import sys
+import numpy as np
+from measure import hardware, heading, row
+from real_records import (
+    DAY_AHEAD,
+    FOUR_UNITS,
+    REAL_TIME,
+    cell_over,
+    cpu_seconds,
+    desk_for,
+    empirical,
+    read_all,
+    run,
+    store,
+    within,
+)
 
-import pandas as pd
-
-from phes.markets.empirical.model import EmpiricalMarket
 from phes.markets.lattice.model import LatticeMarket
-from phes.operation.controllers import FollowPolicy
-from phes.operation.history import take_history
-from phes.operation.replay import bound, replay
-from phes.plants.registry import parse_cell
-from phes.records.price import read_price
-from phes.records.series import select_years
+from phes.operation.fit_check import check_fit, value_three_ways
+from phes.operation.replay import perfect_foresight
 from phes.studies.solved import solve_cell
 
 
-def share_of_bound(price, fit, year):
-    market = fit(
-        price.mask(price.index.year == year),
-        name="market",
-        origin="fitted",
-        source="the other years",
-    )
-    cell = parse_cell(
-        {"model": "energy", "inflow": "none", "start": f"{year}-01-01", "hours": 8760}
-    )
-    solved, history = solve_cell(cell, None, market), take_history(cell, None, price)
-    problem = solved.policy.problem
-    cash = replay(problem.plant, problem.first_state, FollowPolicy(solved), history).cash.sum()
-    return cash / bound(problem.plant, problem.first_state, history)
+def both_models(records):
+    heading("record", "model", "expected", "replayed", "perfect foresight", "warns")
+    for name, year in ((REAL_TIME, 2016), (DAY_AHEAD, 2016), ("Germany", 2023), ("Houston", 2019)):
+        price = within(records[name], (year, year + 1))
+        lattice = LatticeMarket.fit(price, name=name, origin="fitted", source="")
+        for market in (lattice, empirical(price)):
+            check = check_fit(market, price)
+            amounts = check.expected, check.replayed, check.perfect_foresight
+            millions = (f"{amount / 1e6:.1f}" for amount in amounts)
+            warns = "yes" if check.warning else "no"
+            row(f"{name}, {year}-{year + 1}", market.price_model, *millions, warns)
+
+
+def every_pair_of_years(records):
+    heading("record", "pairs of years", "expected / replayed", "replayed / perfect foresight")
+    for name, record in records.items():
+        pairs = [within(record, (year, year + 1)) for year in record.index.year.unique()[:-1]]
+        checks = [value_three_ways(empirical(price), price) for price in pairs]
+        ratios = np.array(
+            [(c.expected / c.replayed, c.replayed / c.perfect_foresight) for c in checks]
+        )
+        low, high = ratios.min(axis=0), ratios.max(axis=0)
+        row(name, len(pairs), f"{low[0]:.2f} to {high[0]:.2f}", f"{low[1]:.0%} to {high[1]:.0%}")
+
+
+def later_years(records):
+    heading("record", "fitted from", "expected / replayed", "replayed / perfect foresight")
+    for name, first in ((REAL_TIME, 2012), (DAY_AHEAD, 2012), ("Germany", 2019)):
+        market = empirical(within(records[name], range(first, first + 4)))
+        check = value_three_ways(market, within(records[name], (first + 4, first + 5)))
+        share = check.replayed / check.perfect_foresight
+        row(name, first, f"{check.expected / check.replayed:.2f}", f"{share:.1%}")
+
+
+def crisis(price):
+    heading("Houston, February 2021", "cash, million", "perfect foresight")
+    cell = cell_over(store(), "2021-02-01", "2021-02-28")
+    for trading in ("real_time", "day_ahead"):
+        replayed = run(cell, desk_for(cell.start, trading, (2019, 2020), price, cap=9000), price)
+        best = perfect_foresight(cell.plant(), cell.first_state(), replayed.history)
+        row(trading, *(f"{each.cash.sum() / 1e6:.2f}" for each in (replayed, best)))
+
+
+def speed(record):
+    price, cell = within(record, (2016, 2017)), cell_over(FOUR_UNITS, "2018-01-01", "2018-12-31")
+    market = empirical(price)
+    heading(hardware(), "CPU seconds")
+    for name, work in {
+        "fit two years": lambda: empirical(price),
+        "check them": lambda: check_fit(market, price),
+        "solve a year of four units": lambda: solve_cell(cell, None, market),
+    }.items():
+        row(name, f"{cpu_seconds(work):.2f}")
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 4:
-        sys.exit(__doc__)
-    first, last = map(int, sys.argv[2:])
-    record = select_years(read_price([sys.argv[1]]), (first, last))
-    fits = {"dissertation": LatticeMarket.fit, "empirical": EmpiricalMarket.fit}
-    shares = pd.DataFrame(
-        {
-            name: {year: share_of_bound(record, fit, year) for year in range(first, last + 1)}
-            for name, fit in fits.items()
-        }
-    )
-    shares.loc["mean"] = shares.mean()
-    print((100 * shares).round(1))
+    prices = read_all(__doc__)
+    both_models(prices)
+    every_pair_of_years(prices)
+    later_years(prices)
+    crisis(prices["Houston"])
+    speed(prices[REAL_TIME])

@@ -88,5 +88,5 @@ def test_refusals(price, says):
 
 
 def test_a_guide_needs_a_year_of_both_records():
-    with pytest.raises(InputError, match="day-ahead price too.*too short"):
+    with pytest.raises(InputError, match=r"day-ahead price too.*too short"):
         Guide.fit(REAL_TIME["2014-10":"2015-09"], YEAR, name="m")

@@ -1,0 +1,74 @@
+"""The real price records that the benchmarks of trading read, and a replay on them."""
+
+import datetime
+import sys
+import time
+from pathlib import Path
+
+import measure  # noqa: F401  # holds BLAS to one thread, so it comes before NumPy
+
+from phes.markets.empirical.model import EmpiricalMarket
+from phes.markets.record import on_plain_clock
+from phes.operation.history import take_history
+from phes.operation.replay import replay
+from phes.operation.trading.desk import Desk
+from phes.plants.registry import parse_cell
+from phes.records.price import read_price
+
+REAL_TIME, DAY_AHEAD = "New York City, real time", "New York City, day-ahead"
+FILES = {
+    REAL_TIME: ("nyiso/nyc_hourly_2012_2019.csv", None),
+    DAY_AHEAD: ("nyiso/nyc_day_ahead_2012_2019.csv", None),
+    "Germany": ("other/germany_day_ahead_2015_2025.csv", "Europe/Berlin"),
+    "Houston": ("other/houston_day_ahead_2019_2021.csv", "America/Chicago"),
+}
+FOUR_UNITS = {"model": "plant", "units": 4, "turbine_mw": 292, "storage_mwh": 8725}
+FOUR_UNITS |= {"round_trip_efficiency": 0.75, "pump_min_load": 1, "start_cost": 900}
+
+
+def read_all(usage):
+    if len(sys.argv) != 2:
+        sys.exit(usage)
+    return {
+        name: on_plain_clock(read_price(Path(sys.argv[1]) / file, timezone=zone))
+        for name, (file, zone) in FILES.items()
+    }
+
+
+def store(hours=5):
+    """The dissertation's closed loop, which has 5 hours, as `model: plant`."""
+    keys = {"model": "plant", "turbine_mw": 88, "pump_mw": 100 / 0.88}
+    return keys | {"storage_mwh": 88 * hours, "round_trip_efficiency": 0.88**2}
+
+
+def within(record, years):
+    return None if record is None else record[record.index.year.isin(years)]
+
+
+def empirical(price, **stored):
+    return EmpiricalMarket.fit(price, name="market", origin="fitted", source="", **stored)
+
+
+def cell_over(keys, start, end):
+    start, end = map(datetime.date.fromisoformat, (start, end))
+    return parse_cell(keys | {"start": start}).over(start, 24 * ((end - start).days + 1))
+
+
+def desk_for(start, trading, years, price, day_ahead=None, cap=None):
+    fitted = within(price, years), within(day_ahead, years)
+    return Desk("market", trading, start, lambda: empirical(fitted[0], price_cap=cap), *fitted, cap)
+
+
+def run(cell, desk, price, day_ahead=None):
+    history = take_history(cell, None, price, day_ahead, desk.trading)
+    return replay(cell.plant(), cell.first_state(), desk.controller(cell, lambda: None), history)
+
+
+def cpu_seconds(work, times=3):
+    """The least of several runs."""
+    taken = []
+    for _ in range(times):
+        started = time.process_time()
+        work()
+        taken.append(time.process_time() - started)
+    return min(taken)

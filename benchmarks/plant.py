@@ -176,7 +176,7 @@ def stochastic(prices, market):
 
 
 def grid(_, market, plants=60):
-    """Each row's value and estimate, against a grid of over 1,000 steps."""
+    """Each row's value and estimate, against a grid six times finer, or of 1,000 steps if that is more."""
     import numpy as np
     from one_reservoir.random_plants import random_keys
 
@@ -190,7 +190,9 @@ def grid(_, market, plants=60):
         cell = cell_of(**keys, start=f"{YEAR}-{seed % 12 + 1}-01", hours=96)
         problem = build_problem(cell, None, market)
         found = solve(problem)
-        finest = value_on_grid(replace(problem, plant=with_grid(problem.plant, 1000)))
+        finest = value_on_grid(
+            replace(problem, plant=with_grid(problem.plant, max(1000, 6 * problem.plant.steps)))
+        )
         errors.append((abs(found["tcf_usd"] - finest) / (abs(finest) or 1), found["grid_error"]))
     true, estimated = np.transpose(errors)
     heading(f"{plants} random plants, four days", "median", "nine in ten", "largest")

@@ -68,7 +68,9 @@ def daily_problem(the_cell, hours):
 def test_the_grids_error_is_small_and_is_not_understated(seed, hours):
     problem = daily_problem(cell(**random_keys(np.random.default_rng(seed))), hours)
     row = solve(problem)
-    finest = value_on_grid(replace(problem, plant=with_grid(problem.plant, 700)))
+    finest = value_on_grid(
+        replace(problem, plant=with_grid(problem.plant, 5 * problem.plant.steps))
+    )
     assert row["grid_error"] < 0.005
     assert abs(row["tcf_usd"] - finest) <= (1.5 * row["grid_error"] + 2e-4) * finest
 

@@ -17,9 +17,11 @@ _FEWEST_STEPS = 96
 _STEPS_AN_HOUR = 4  # of the whole plant at full load, which counts in a large reservoir
 _LARGE_RESERVOIR_STEPS = 800
 _RANGE = 5 / 3
-# A turbine that can hardly vary its load makes the value jump in many more places.
-_STIFF_MIN_LOAD, _STIFF_FACTOR = 0.8, 2.5
-_WINDOWS, _SHORTEST_WINDOW_HOURS, _CYCLES_A_WINDOW = 4, 120, 8
+# A turbine that can hardly vary its load makes the value jump in many more places. If the pump
+# cannot either, it jumps everywhere, but there are then so few moves that fine steps are cheap.
+_STIFF_MIN_LOAD, _STIFF_STEPS = 0.8, 240
+_FIXED_MIN_LOAD, _FIXED_STEPS = 0.95, 1000
+_WINDOWS, _SHORTEST_WINDOW_HOURS, _CYCLES_A_WINDOW = 4, 96, 5
 
 
 def _misfit(steps: Array, unit_share: float, units: int, stiffness: float) -> Array:
@@ -41,7 +43,9 @@ def with_grid(plant: OneReservoirPlant, fewest_steps: float | None = None) -> On
     """The plant on the grid that suits it best, of those a little finer than `fewest_steps`."""
     drawn, stored = (mwh / plant.storage_mwh for mwh in plant.full_load_steps_mwh)
     if fewest_steps is None:
-        usual = _FEWEST_STEPS * (_STIFF_FACTOR if plant.turbine.min_load > _STIFF_MIN_LOAD else 1)
+        usual = _STIFF_STEPS if plant.turbine.min_load > _STIFF_MIN_LOAD else _FEWEST_STEPS
+        if all(m.min_load > _FIXED_MIN_LOAD for m in (plant.turbine, plant.pump) if m.rating_mw):
+            usual = _FIXED_STEPS
         hours = 1 / (plant.units * drawn)
         fewest_steps = max(usual, min(_STEPS_AN_HOUR * hours, _LARGE_RESERVOIR_STEPS))
     steps = np.arange(round(fewest_steps), round(fewest_steps * _RANGE) + 1)

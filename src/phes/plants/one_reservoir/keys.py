@@ -107,7 +107,7 @@ class PlantCell(Cell):
         worlds, layers = flow_states * price_states, 2 if self.policy == "deterministic" else 1
         # The empirical model has more price states than `price_states` asks for, and no spikes.
         spiky = self.spikes and price_states == self.price_states
-        passes = 5 if layers == 2 else _USUAL_SPIKES if spiky else 1
+        passes = 4 if layers == 2 else _USUAL_SPIKES if spiky else 1
         mixing = 0.03 * price_states + (1.5 if self.needs_river else 0)
         nanoseconds = worlds * levels * (0.17 * passes * moves + layers * rows * mixing)
         # A row's error takes grids that are coarser and finer; a policy goes through twice more.

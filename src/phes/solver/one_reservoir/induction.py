@@ -122,4 +122,10 @@ class Induction:
         # The flow changes once a day.
         if matrix.size > 1 and not np.array_equal(matrix, np.eye(flows)):
             values = matrix @ values.reshape(states, flows, -1)
-        return (step.price_matrix @ values.reshape(states, -1)).reshape(-1, len(matrix), *shape)
+        after = np.empty((len(step.price_matrix), len(matrix), *shape))
+        # One product for each row of levels: BLAS multiplies small matrices without copying them.
+        later, now = (
+            each.reshape(len(each), -1, shape[1]).swapaxes(0, 1) for each in (values, after)
+        )
+        np.matmul(step.price_matrix, later, out=now)
+        return after

@@ -8,12 +8,12 @@ import numpy as np
 from phes.plants.model import Array
 from phes.plants.one_reservoir.grid import error_windows, with_grid
 from phes.solver.one_reservoir.induction import Induction
-from phes.solver.one_reservoir.moves import plant_of
+from phes.solver.one_reservoir.moves import moves, plant_of
 from phes.solver.problem import Problem
 
 WANTED_ERROR = 0.005
 _FINER, _COARSER = 2, 0.4
-_MOST_REFINED_STEPS = 1000
+_MOST_WORK_TO_REFINE = 100_000  # some ten times that of a usual plant
 
 
 def first_value(problem: Problem, values_usd: Array) -> float:
@@ -65,11 +65,17 @@ def grid_error(problem: Problem, value: float) -> float:
     return 0.0 if error <= problem.tie_usd else float(error / max(abs(value), error))
 
 
+def _work(problem: Problem) -> int:
+    """The values compared in an hour, for one price."""
+    plant = plant_of(problem)
+    return int(moves(plant).table["count"].sum() + 4 * np.prod(plant.shape))
+
+
 def solve(problem: Problem, threads: int = 1, on_hour: Callable[[], object] = bool) -> dict:
     """`tcf_usd` and `grid_error`. The few problems that need a finer grid are given one."""
     value = value_on_grid(problem, on_hour)
     error = grid_error(problem, value)
-    while error >= WANTED_ERROR and _FINER * plant_of(problem).steps <= _MOST_REFINED_STEPS:
+    while error >= WANTED_ERROR and _work(problem) <= _MOST_WORK_TO_REFINE:
         problem = _regridded(problem, _FINER)
         value = value_on_grid(problem)
         error = grid_error(problem, value)

@@ -176,7 +176,7 @@ def stochastic(prices, market):
 
 
 def grid(_, market, plants=60):
-    """Each row's value and estimate, against a grid six times finer, or of 1,000 steps if that is more."""
+    """Each row's value and estimate, against a grid at least six times finer."""
     import numpy as np
     from one_reservoir.random_plants import random_keys
 

@@ -2,6 +2,7 @@
 #   phes run --configfile config/examples/pump_speed.yaml
 # The plant is made up: every one of its figures is ASSUMED. The prices are New York City's.
 # This counts energy trading alone. Such pumps are mostly bought for reserves, which are left out.
+# The expected value is that of a year like the fitted ones. The replayed year was much calmer.
 
 results: results/examples/pump_speed
 dissertation: false

@@ -88,6 +88,7 @@ def test_every_replayed_hour_obeys_the_data_sheet_and_is_paid_as_it_says():
         {"river": "hudson", "market": "new_york", "hours": 30, "start_cost": 0},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*the dissertation's price model")
 def test_simulated_paths_earn_the_solvers_value(keys):
     cell = phes.cell(**PLANT | keys)
     row = phes.solve(cell, config=SOURCES).iloc[0]

@@ -211,14 +211,6 @@ def limit_each(sheets: Array, given: Array) -> Array:
 
 
 @kernel(_TABLE(SHEETS, _TABLE))
-def act_each(sheets: Array, given: Array) -> Array:
-    found = np.empty((1, given.shape[1]))
-    for i in range(given.shape[1]):
-        found[0, i] = level_after(sheets[0], given[0, i], given[1, i], given[2, i])
-    return found
-
-
-@kernel(_TABLE(SHEETS, _TABLE))
 def receive_each(sheets: Array, given: Array) -> Array:
     found = np.empty((2, given.shape[1]))
     for i in range(given.shape[1]):

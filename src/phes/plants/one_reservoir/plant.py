@@ -171,7 +171,7 @@ class OneReservoirPlant(Plant):
         """The level, the running units and the spill (never any) after an allowed action."""
         if isinstance(level, float) and isinstance(power_mw, float) and type(units) is not Array:
             return _physics().act(self.sheet, level, units, power_mw), units, 0.0
-        (level,) = self._each(_physics().act_each, level, units, power_mw)
+        level = np.clip(level + self.level_change_mwh(level, units, power_mw), 0, self.storage_mwh)
         return level, units + np.zeros_like(level), np.zeros_like(level)
 
     def inflow_each(self, flow_m3s: Amount) -> Amount:

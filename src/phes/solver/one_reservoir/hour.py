@@ -20,8 +20,7 @@ MOVES = numba.from_dtype(MOVE)[::1], numba.f8[:, :, ::1]
 VALUES = numba.f8[:, :, :, ::1]  # [price state, flow state, running, level]
 
 
-@intrinsic
-def _larger(typing: Any, a: Any, b: Any) -> tuple:
+def _maximum(typing: Any, a: Any, b: Any) -> tuple:
     """The larger of two numbers, as one vector instruction. With `max` or `if`, the compiler
     stores only the entries that rise, which is slow on AVX2 and cannot be vectorised on NEON."""
 
@@ -32,6 +31,9 @@ def _larger(typing: Any, a: Any, b: Any) -> tuple:
         return builder.call(maximum, numbers, fastmath=("nnan", "nsz"))
 
     return numba.f8(numba.f8, numba.f8), generate
+
+
+_larger: Any = intrinsic(_maximum)
 
 
 @inlined

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from phes.compiled import inlined, kernel
-from phes.plants.model import Array
+from phes.plants.model import Array, State
 from phes.plants.one_reservoir.physics import SHEETS, Sheet, after_inflow, level_after
 from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.solver.one_reservoir.choice import best_action
@@ -109,7 +109,7 @@ def _schedule(
 
 def schedule(
     plant: OneReservoirPlant,
-    state: tuple[float, float],
+    state: State,
     prices: Array,
     flows_m3s: Array,
     end_value_per_mwh: float = 0.0,

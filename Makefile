@@ -33,8 +33,11 @@ bench: install
 	$(BIN)/python -m pip install --quiet --requirement envs/bench.txt
 	$(BIN)/python benchmarks/solvers.py
 	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python benchmarks/plant.py
+	$(BIN)/python benchmarks/appraisal.py
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/readers.py
+	$(BIN)/python benchmarks/cold_run.py
 
 check-reference: results
 	$(BIN)/python tests/reference.py check results results/reference

@@ -19,7 +19,6 @@ from phes.solver.one_reservoir.schedule import schedule
 from phes.solver.problem import Problem
 from phes.studies.solved import Solved
 
-_TABULATED_FILLS = np.linspace(0, 1, 21)
 _PLANNED_HOURS = 168
 
 
@@ -79,8 +78,9 @@ def _half_full(solved: Solved) -> State:
 
 def _water_values(plant: OneReservoirPlant, worths: Array) -> pd.DataFrame:
     """With every unit at rest, at each twentieth of the reservoir."""
-    values = [_water_value(plant, worth[:, 0], _TABULATED_FILLS) for worth in worths]
-    levels = np.tile(_TABULATED_FILLS * plant.capacity, len(worths)).round(9)
+    fills = np.linspace(0, 1, plant.tabulated_levels)
+    values = [_water_value(plant, worth[:, 0], fills) for worth in worths]
+    levels = np.tile(fills * plant.capacity, len(worths)).round(9)
     return pd.DataFrame(
         {f"upper_{plant.unit}": levels, f"upper_value_usd_{plant.unit}": np.concatenate(values)}
     )

@@ -66,10 +66,10 @@ def _work(job: Job, more: dict[str, Any], log: str, parent: Connection) -> None:
         write_text(log, traceback.format_exc())
         raise
     summary, kept_files = done if isinstance(done, Done) else (done, [])
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    cost = (
-        f"{time.monotonic() - started:.2f} s, {time.process_time():.2f} s of CPU, {peak_mb:.0f} MB"
-    )
+    used = list(map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)))
+    cpu_s = sum(each.ru_utime + each.ru_stime for each in used)
+    peak_mb = max(each.ru_maxrss for each in used) / 1024
+    cost = f"{time.monotonic() - started:.2f} s, {cpu_s:.2f} s of CPU, {peak_mb:.0f} MB"
     write_text(log, f"{job.stage}: {summary}\n{cost}\n")
     parent.send(kept_files)
 

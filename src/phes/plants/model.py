@@ -51,6 +51,11 @@ class Plant(ABC):
         """The most that the plant can sell or buy in an hour."""
 
     @property
+    def tabulated_levels(self) -> int:
+        """The rows of an hour in its table of water values."""
+        return self.shape[0] * self.shape[1]
+
+    @property
     def price_impact_per_mwh(self) -> float:
         """How far the price falls for each MWh sold in the hour, and rises for each bought."""
         return 0.0

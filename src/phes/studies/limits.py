@@ -23,7 +23,7 @@ def check_size(cell: Cell, cost: Cost, where: str) -> None:
 
 
 def check_water_values(cells: Iterable[Cell], every_hours: int, where: str) -> None:
-    rows = max(math.prod(c.plant().shape) * math.ceil(c.hours / every_hours) for c in cells)
+    rows = max(c.plant().tabulated_levels * math.ceil(c.hours / every_hours) for c in cells)
     if rows > MOST_WATER_VALUES:
         enough = every_hours * math.ceil(1.1 * rows / MOST_WATER_VALUES)
         raise InputError(

@@ -104,6 +104,10 @@ class OneReservoirPlant(Plant):
         return self.steps + 1, 2 * self.units + 1 if starts_cost else 1
 
     @property
+    def tabulated_levels(self) -> int:
+        return 21
+
+    @property
     def unit(self) -> str:
         return "hm3" if self.basin else "mwh"
 

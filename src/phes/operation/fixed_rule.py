@@ -12,7 +12,7 @@ def expected_prices(problem: Problem) -> Array:
     law = np.eye(process.shape(0)[0])[process.first_price_state]
     means = []
     for prices, step in zip(process.prices_usd_mwh, process.transitions, strict=False):
-        means.append(law @ prices)
-        law = law @ step.price_matrix
+        means.append(law.dot(prices))
+        law = law.dot(step.price_matrix)
     days = np.pad(means, (0, -len(means) % 24), mode="edge").reshape(-1, 24)
     return days + process.spikes_usd_mwh @ process.spike_probabilities

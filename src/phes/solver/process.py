@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 
@@ -102,10 +102,10 @@ def combine(flow: FlowChain, price: PriceChain) -> Process:
 def negative_price_frequency(process: Process) -> float:
     """P(price < 0) averaged over the horizon, the price chain starting at its long-run law."""
     matrices = [step.price_matrix for step in process.transitions]
-    first_day = np.linalg.multi_dot([np.eye(process.shape(0)[0]), *matrices[:24]])
+    first_day = reduce(np.matmul, matrices[:24])
     laws = [stationary_law(first_day)]
     for matrix in matrices:
-        laws.append(laws[-1] @ matrix)
+        laws.append(laws[-1].dot(matrix))
     # The chance of a spike below each size in turn, and last of any spike.
     below = np.append(0.0, np.cumsum(process.spike_probabilities))
     negative = below[np.searchsorted(process.spikes_usd_mwh, -np.asarray(process.prices_usd_mwh))]

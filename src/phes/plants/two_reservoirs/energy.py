@@ -14,7 +14,7 @@ from phes.fields import (
 )
 from phes.plants.model import Amount, Array, State
 from phes.plants.two_reservoirs.keys import PerReservoir, StartingLevels, TwoReservoirCell
-from phes.plants.two_reservoirs.plant import TwoReservoirs, larger, overflow, smaller
+from phes.plants.two_reservoirs.plant import TwoReservoirs, larger, smaller
 
 MWH_PER_M3S_HOUR_METRE = 0.00981
 _SHARES = {"upper": (1.0, 0.0), "lower": (0.0, 1.0), "both": (0.5, 0.5), "none": (0.0, 0.0)}
@@ -68,9 +68,8 @@ class EnergyPlant(TwoReservoirs):
         return (upper_machine + out * self.efficiency) * self.step
 
     def _settle(self, upper: Amount, lower: Amount) -> tuple[Array, ...]:
-        upper, upper_spill = overflow(upper, self.upper_steps)
-        lower, lower_spill = overflow(lower, self.lower_steps)
-        return upper, lower, upper_spill + lower_spill
+        upper_kept, lower_kept = smaller(upper, self.upper_steps), smaller(lower, self.lower_steps)
+        return upper_kept, lower_kept, (upper - upper_kept) + (lower - lower_kept)
 
 
 class Powers(Section):

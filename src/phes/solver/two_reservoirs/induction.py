@@ -52,7 +52,7 @@ class Induction:
         is then all that can be read."""
         self.problem, self._threads, process = problem, threads, problem.process
         self.hour = process.hours - 1
-        self.searches = 0  # rows searched so far, from which the benchmark counts arithmetic
+        self.searches = 0  # places searched so far, from which the benchmark counts arithmetic
         self.layout = layout = _layout(problem, reachable_only)
 
         # Each layer takes its expectation under a process of its own.

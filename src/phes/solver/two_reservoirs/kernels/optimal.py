@@ -4,7 +4,7 @@ A state's value is convex in price, and its slope is the chosen action's energy.
 positive spikes it is the straight line of the action that sells most, plus an excess that falls
 as the price rises and stays at zero once it gets there. The same holds over the negative spikes
 for the action that buys most. Each line is averaged in one step. The excess is summed outward
-from no spike, until it is only rounding error in a whole row of states.
+from no spike, each time over only as much of a row as still has more than rounding error.
 """
 
 from numpy import ndarray as Array
@@ -21,7 +21,6 @@ from phes.solver.two_reservoirs.kernels.simd import (
     load_group,
     maximum,
     pick_group,
-    splat_group,
     store,
 )
 from phes.solver.two_reservoirs.kernels.tables import (
@@ -127,7 +126,7 @@ def maximise(
     spikes: Spikes,
     rounding_usd: float,
 ) -> int:
-    """Fill these rows of `values`. Returns how many times a row was searched."""
+    """Fill these rows of `values`. Returns how many times a place was searched."""
     zero, sizes, chances = spikes.zero, spikes.sizes, spikes.chances
     below, above = _nearest_spike(spikes, zero - 1), _nearest_spike(spikes, zero + 1)
     no_spike_chance, count, searches = item(chances, zero), moves.row_length, 0
@@ -146,34 +145,37 @@ def maximise(
         for first in range(first_row * count, last_row * count, count):
             at = margin - first * WIDTH
             if len(sizes) == 1:
-                searches += 1
+                searches += count
                 for place in range(first, first + count, GROUP):
                     best = _best(after, base, moves, place, unspiked, scratch, at + place * WIDTH)
                     store(values, base + place * WIDTH, best)
                 continue
-            searches += 3
-            low_excess = high_excess = splat_group(0.0)
+            searches += 3 * count
+            low_end = high_end = first  # of the places that have an excess
             for place in range(first, first + count, GROUP):
                 low, mid, high = _best_of_three(
                     after, base, moves, place, scratch, at + place * WIDTH
                 )
                 line = _line(after, base, extremes, BUYING, place, lowered)
                 total = _add_side(mid * no_spike_chance, low, line, below)
-                low_excess = maximum(low_excess, low - line[0])
+                if any_above(low - line[0], rounding_usd):
+                    low_end = place + GROUP
                 line = _line(after, base, extremes, SELLING, place, raised)
                 store(values, base + place * WIDTH, _add_side(total, high, line, above))
-                high_excess = maximum(high_excess, high - line[0])
+                if any_above(high - line[0], rounding_usd):
+                    high_end = place + GROUP
             for side in (BUYING, SELLING):
-                excess, outward = (high_excess, 1) if side == SELLING else (low_excess, -1)
+                end, outward = (high_end, 1) if side == SELLING else (low_end, -1)
                 spike = zero + 2 * outward
-                while 0 <= spike < len(sizes) and any_above(excess, rounding_usd):
-                    searches += 1
-                    price, excess = unspiked + item(sizes, spike), splat_group(0.0)
-                    for place in range(first, first + count, GROUP):
+                while 0 <= spike < len(sizes) and end > first:
+                    searches += end - first
+                    price, last, end = unspiked + item(sizes, spike), end, first
+                    for place in range(first, last, GROUP):
                         best = _best(after, base, moves, place, price, scratch, at + place * WIDTH)
                         over = best - _line(after, base, extremes, side, place, price)[0]
                         out = base + place * WIDTH
                         store(values, out, fma(over, item(chances, spike), load_group(values, out)))
-                        excess = maximum(excess, over)
+                        if any_above(over, rounding_usd):
+                            end = place + GROUP
                     spike += outward
     return searches

@@ -4,7 +4,7 @@ import math
 import sys
 import warnings
 
-from measure import ENERGY, apart, fastest, hardware, heading, problem_of, row
+from measure import ENERGY, apart, hardware, heading, least_cpu, problem_of, row
 
 YEAR = {"inflow": "none", "start": "2019-01-01", "hours": 8760}
 LARGE = ENERGY | YEAR | {"capacity_mwh": 9900, "step_mwh": 100}
@@ -23,8 +23,8 @@ def solved(keys):
     from phes.solver.two_reservoirs.induction import solve, solve_first_state, total_cash_flow_usd
 
     problem = problem_of(keys)
-    reachable_s, value = fastest(lambda: solve_first_state(problem), 1)
-    whole_s, values = fastest(lambda: solve(problem), 0, 1)
+    reachable_s, value = least_cpu(lambda: solve_first_state(problem), 1)
+    whole_s, values = least_cpu(lambda: solve(problem), 0, 1)
     if not math.isclose(value, total_cash_flow_usd(problem, values), rel_tol=1e-9):
         sys.exit(f"{keys}: the reachable levels give another value than the whole grid")
     return reachable_s, whole_s
@@ -33,15 +33,15 @@ def solved(keys):
 def replayed():
     """Reading the record and fitting it are left out, as the same inputs serve every run."""
     from phes.operation.backtest import backtest_study
-    from phes.studies.config import parse_config
     from phes.pipeline.in_memory import Inputs
+    from phes.studies.config import parse_config
 
     warnings.simplefilter("ignore")
     replay = {"start": "2017-01-01", "end": "2017-12-31"}
     study = {"model": "energy", "inflow": "none", "market": "city", "replay": replay}
     config = parse_config({"markets": {"city": CITY}, "studies": {"loop": study}})
     inputs, cells = Inputs(config), config.studies["loop"].replay_cells()
-    return fastest(lambda: backtest_study("loop", cells, "real_time", inputs), 0, 3)[0]
+    return least_cpu(lambda: backtest_study("loop", cells, "real_time", inputs), 0, 3)[0]
 
 
 def main():

@@ -3,7 +3,7 @@
 import math
 from statistics import median
 
-from measure import ENERGY, VOLUME, apart, fastest, heading, problem_of, row
+from measure import ENERGY, VOLUME, apart, fastest, heading, least_cpu, problem_of, row
 
 from phes.plants.two_reservoirs import grid
 
@@ -26,7 +26,7 @@ def solved(keys):
     from phes.solver.two_reservoirs.induction import solve
 
     problem = problem_of(keys)
-    seconds, _ = fastest(lambda: solve(problem))
+    seconds, _ = least_cpu(lambda: solve(problem))
     actions = len(grid.moves(problem.plant).down) + grid.moves(problem.plant).drain_steps
     return seconds, math.prod(problem.plant.shape) * actions * problem.process.hours
 
@@ -48,7 +48,7 @@ def simulated(keys, paths):
     from phes.solver.policy import solve_policy
 
     policy = solve_policy(problem_of(keys))
-    return fastest(lambda: simulate(policy, paths, seed=0), least_times=1)[0]
+    return least_cpu(lambda: simulate(policy, paths, seed=0), least_times=1)[0]
 
 
 def main():

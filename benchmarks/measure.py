@@ -6,7 +6,9 @@ import platform
 import re
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -27,14 +29,26 @@ def problem_of(keys):
     )
 
 
-def fastest(work, most_seconds=3.0, least_times=2):
+def fastest(work, most_seconds=3.0, least_times=2, clock=time.perf_counter):
     """The least time of several runs, and the last result. Other load only ever adds time."""
     times = []
     while len(times) < least_times or sum(times) < most_seconds:
-        started = time.perf_counter()
+        started = clock()
         result = work()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     return min(times), result
+
+
+least_cpu = partial(fastest, clock=time.process_time)
+
+
+def instruction_sets():
+    """What this CPU can run, each with the variables that make Numba compile for it."""
+    from phes.compiled import instruction_set
+
+    native = instruction_set()
+    avx2 = {"AVX2": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}}
+    return {native: {}} | (avx2 if native == "AVX-512" else {})
 
 
 def _measured(function, arguments, cores):
@@ -44,9 +58,10 @@ def _measured(function, arguments, cores):
     return result, int(peak_kb) / 1024
 
 
-def apart(function, *arguments, cores=1):
+def apart(function, *arguments, cores=1, variables=()):
     """The result of a call in a new process held to `cores`, and its peak memory in MB."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    spawn = multiprocessing.get_context("spawn")
+    with patch.dict(os.environ, variables), ProcessPoolExecutor(1, spawn) as pool:
         return pool.submit(_measured, function, arguments, cores).result()
 
 

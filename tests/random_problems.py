@@ -1,5 +1,7 @@
 """Seeded small problems that reach the corners: tiny reservoirs, floods, steep spikes, ties."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from phes.plants.two_reservoirs.energy import EnergyPlant
@@ -72,6 +74,11 @@ def random_problem(seed, model, policy="optimal", most_steps=9, most_states=5, m
     process = random_process(rng, plant, int(rng.integers(2, most_hours)), most_states=most_states)
     levels = int(rng.integers(plant.upper_steps + 1)), int(rng.integers(plant.lower_steps + 1))
     return Problem(plant, process, levels, policy, float(rng.choice([0, 0, 35])))
+
+
+def closed_loop(seed, policy):
+    problem = random_problem(seed, "energy", policy, most_steps=14, most_hours=25)
+    return replace(problem, plant=replace(problem.plant, inflow="none", lower_turbine_steps=0))
 
 
 MODELS_AND_POLICIES = [

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from random_problems import MODELS_AND_POLICIES, random_problem
+from random_problems import MODELS_AND_POLICIES, closed_loop, random_problem
 
 from phes.solver.two_reservoirs.induction import Induction, solve, solve_first_state
 from phes.solver.two_reservoirs.plain import solve_plain
@@ -54,11 +54,6 @@ def test_a_restart_continues_exactly(model, policy):
     second.restart(middle, first.values_usd())
     assert list(second.back_to(0)) == list(range(middle))[::-1]
     np.testing.assert_array_equal(second.values_usd()[0], solve(problem))
-
-
-def closed_loop(seed, policy):
-    problem = random_problem(seed, "energy", policy, most_steps=14, most_hours=25)
-    return replace(problem, plant=replace(problem.plant, inflow="none", lower_turbine_steps=0))
 
 
 @pytest.mark.parametrize("policy", ["optimal", "deterministic", "threshold", "two_threshold"])

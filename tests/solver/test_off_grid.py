@@ -5,10 +5,12 @@ import pytest
 from random_problems import random_plant
 
 from phes.plants.two_reservoirs.energy import EnergyPlant
+from phes.solver import schedule
 from phes.solver.problem import Problem
 from phes.solver.process import Process, Transition
 from phes.solver.schedule import best_schedule
 from phes.solver.two_reservoirs import foresight
+from phes.solver.two_reservoirs.method import METHOD
 from phes.solver.two_reservoirs.off_grid import search_plainly, searcher
 from phes.solver.two_reservoirs.plain import solve_plain
 
@@ -88,3 +90,15 @@ def test_a_schedule_is_the_same_in_stretches_and_in_part(model, monkeypatch):
     np.testing.assert_array_equal(best_schedule(*known), whole)
     np.testing.assert_array_equal(best_schedule(*known, 17), whole[:17])
     assert best_schedule(*known, 0).shape == (0, 2)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_method_without_a_schedule_gets_the_same_from_its_induction(model, monkeypatch):
+    rng = np.random.default_rng(3)
+    cases = []
+    for plant in (random_plant(rng, model) for _ in range(10)):
+        flows = rng.uniform(0, 2, 12) / plant.steps_per_m3s
+        cases.append((plant, (0.3, 0.9), rng.uniform(-40, 90, 12), flows, 20.0))
+    compiled = [best_schedule(*case) for case in cases]
+    monkeypatch.setattr(schedule, "method_for", lambda _: replace(METHOD, schedule=None))
+    np.testing.assert_allclose([best_schedule(*case) for case in cases], compiled, atol=1e-12)

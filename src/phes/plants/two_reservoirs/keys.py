@@ -8,13 +8,7 @@ from phes.fields import NotNegative, Positive, Section, one_or_each
 from phes.plants.model import INTERPRETER_MB, Cell, Cost, State
 from phes.plants.two_reservoirs.plant import TwoReservoirs
 
-# Passes over a state's actions, with spikes and without.
-_PASSES = {
-    "optimal": (4, 1),
-    "deterministic": (4.5, 4.5),
-    "threshold": (5, 1.5),
-    "two_threshold": (22, 6),
-}
+_EVERY_HOUR_BYTES = 160_000_000  # the most that a policy spends on keeping all its hours
 
 
 class Reservoirs(Section):
@@ -50,24 +44,36 @@ class TwoReservoirCell(Cell):
         return float(plant.energy_mwh(plant.turbine_steps, plant.lower_turbine_steps))
 
     def cost(self, flow_states: int, price_states: int, *, policy: bool = False) -> Cost:
-        """The constants are fitted to `make bench`."""
-        plant = self.plant()
-        states = math.prod(plant.shape)
+        """The constants are fitted to the default run on AVX2, whose vectors have four lanes."""
+        plant, lanes = self.plant(), 4 * -(-flow_states * price_states // 4)
+        solved = states = math.prod(plant.shape)
+        if not policy:  # which must answer at any levels
+            least, most = plant.totals_to_solve(self.first_state(), self.policy)
+            solved = min(states, (most - least + 1) * min(plant.shape))
         pumps = min(plant.pump_steps, plant.lower_steps)
         releases = min(plant.turbine_steps, plant.upper_steps) + 1
         outs = min(plant.lower_turbine_steps, plant.lower_steps) + 1
         moves = pumps + (releases if plant.lower_acts_first else releases * outs)
-        blocks = -(-flow_states * price_states // 8)
-        passes = _PASSES[self.policy][not self.spikes]
-        nanoseconds = 7 + 0.5 * price_states + 0.55 * passes * (moves + outs)
         layers = 2 if self.policy == "deterministic" else 1
-        state_bytes = 64 * 4 * blocks * layers + 20 * moves + 24 * flow_states + 150
+        if self.policy in ("threshold", "two_threshold"):
+            both_turbines = self.policy == "two_threshold" and outs > 1
+            deciding = (24 if both_turbines else 6) / (1 if self.spikes else 4)
+        else:
+            each = 0.22 if layers == 2 else 0.28 if self.spikes else 0.12
+            deciding = each * (moves + (outs - 1) * plant.lower_acts_first)
+        nanoseconds = layers * (0.5 + 0.12 * price_states) + deciding  # for a state in a lane
+        solved_bytes = 32 * lanes * layers + 20 * moves + 24 * flow_states + 150
+        memory_bytes = 40 * states + solved * solved_bytes + 200 * lanes**2
         if policy:
-            state_bytes += 64 * blocks * (layers + 1) * (math.isqrt(self.hours) + 2)
+            memory_bytes += 8 * states * lanes * (layers + 1) * (math.isqrt(self.hours) + 2)
+            memory_bytes += min(8 * states * lanes * self.hours, _EVERY_HOUR_BYTES)
             nanoseconds *= 3
         return Cost(
-            seconds=0.005 + self.hours * (15e-6 + 1e-9 * states * blocks * nanoseconds),
-            memory_mb=INTERPRETER_MB + (states * state_bytes + 200 * (8 * blocks) ** 2) / 1e6,
+            seconds=0.002
+            + 8e-6 * self.hours
+            + 1e-7 * states
+            + 1e-9 * self.hours * solved * lanes * nanoseconds,
+            memory_mb=INTERPRETER_MB + memory_bytes / 1e6,
         )
 
     def size(self) -> tuple[str, str]:

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from phes.plants.model import Array
+from phes.plants.model import Array, State
 from phes.plants.two_reservoirs.plant import TwoReservoirs
 
 _VARIABLES = ("release", "pump", "out", "upper_spill", "lower_spill", "upper", "lower")
@@ -30,7 +30,7 @@ def _best_cash(plant: TwoReservoirs, prices: Array, down: int, out: int) -> Arra
 
 def foresight_bound_usd(
     plant: TwoReservoirs,
-    levels: tuple[float, float],
+    levels: State,
     prices_usd_mwh: Array,
     next_flows_m3s: Array,
     end_value_usd_mwh: float = 0.0,
@@ -43,7 +43,7 @@ def foresight_bound_usd(
 
 
 def _one_level_bound(
-    plant: TwoReservoirs, levels: tuple[float, float], prices_usd_mwh: Array, end_value: float
+    plant: TwoReservoirs, levels: State, prices_usd_mwh: Array, end_value: float
 ) -> float:
     """The same programme for a closed loop whose water fits in either reservoir.
 
@@ -76,7 +76,7 @@ def _one_level_bound(
 
 def two_level_bound(
     plant: TwoReservoirs,
-    levels: tuple[float, float],
+    levels: State,
     prices_usd_mwh: Array,
     next_flows_m3s: Array,
     end_value_usd_mwh: float,

@@ -150,7 +150,8 @@ class Induction:
         arrays, spikes = (self._after[0], self._values[0]), lanes.spike_tables(process)
         if problem.policy in THRESHOLD_POLICIES:
             return follow_targets, (*arrays, layout.levels, threshold_rule(problem), spikes)
-        return maximise, (*arrays, layout.moves, layout.extremes, spikes, problem.tie_usd / 100)
+        rounding_usd = problem.tie_usd / 100  # a few units in the last place of the largest value
+        return maximise, (*arrays, layout.moves, layout.extremes, spikes, rounding_usd)
 
 
 def _layout(problem: Problem, reachable_only: bool) -> Layout:

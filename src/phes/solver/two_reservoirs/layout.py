@@ -63,8 +63,8 @@ class Layout:
         states = moves.targets_from(self.upper, self.lower)
         targets = np.empty((self.places // GROUP, len(moves.down), GROUP), np.uint32)
         for move, state in enumerate(states.T):
-            offsets = self.offsets(*np.divmod(state, self.plant.shape[1]), state >= 0)
-            targets[:, move] = offsets.reshape(-1, GROUP)
+            upper, lower = np.divmod(state, self.plant.shape[1])
+            targets[:, move] = self.offsets(upper, lower, state >= 0).reshape(-1, GROUP)
         drains_mwh = np.arange(1, moves.drain_steps + 1) * moves.drain_mwh
         energy_mwh = np.append(moves.energy_mwh, drains_mwh)
         return Moves(
@@ -74,8 +74,8 @@ class Layout:
     @cached_property
     def extremes(self) -> Extremes:
         moves, places = grid.moves(self.plant), np.arange(self.places)
-        targets = self.moves.targets.reshape(-1, self.moves.count, GROUP).swapaxes(1, 2)
-        targets = targets.reshape(self.places, -1)
+        grouped = self.moves.targets.reshape(-1, self.moves.move_count, GROUP)
+        targets = grouped.swapaxes(1, 2).reshape(self.places, -1)
         allowed, found = targets != self.places * WIDTH, []
         for sign in (-1, 1):  # buying, then selling
             order = np.argsort(-sign * moves.energy_mwh, kind="stable")

@@ -21,8 +21,9 @@ from phes.solver.two_reservoirs.kernels.tables import FORBIDDEN, Moves
 
 @inlined
 def _keep_better(best: tuple, planned: Array, actual: Array, tie_usd: float) -> tuple:
-    bar = best[0]
-    return if_above(planned, bar, planned + tie_usd, bar), if_above(planned, bar, actual, best[1])
+    """`best` is the bar that a later move must pass in the plan, and the true value so far."""
+    bar, kept = best
+    return if_above(planned, bar, planned + tie_usd, bar), if_above(planned, bar, actual, kept)
 
 
 @typed_kernel
@@ -40,7 +41,7 @@ def follow_plan(
     """Layer 0 of `after` and `values` is the truth, and layer 1 the plan."""
     count, targets, energy_mwh = moves.row_length, moves.targets, moves.energy_mwh
     plan, apart = after.shape[1] * after.shape[2], scratch.shape[1]
-    margin = (len(energy_mwh) - moves.count) * WIDTH
+    margin = (len(energy_mwh) - moves.move_count) * WIDTH
     for at in range(margin):
         scratch[0, at] = FORBIDDEN
     for block in range(len(prices) // WIDTH):
@@ -49,8 +50,8 @@ def follow_plan(
         for first in range(first_row * count, last_row * count, count):
             for place in range(first, first + count, GROUP):
                 best = splat_group(FORBIDDEN), splat_group(FORBIDDEN)
-                for move in range(moves.count):
-                    entry, energy = place * moves.count + move * GROUP, item(energy_mwh, move)
+                for move in range(moves.move_count):
+                    entry, energy = place * moves.move_count + move * GROUP, item(energy_mwh, move)
                     planned = fma(price, energy, pick_group(after, plan + base, targets, entry))
                     if not any_above(planned, best[0]):
                         continue
@@ -60,7 +61,7 @@ def follow_plan(
                 if margin:
                     store(scratch, at, best[0] - tie_usd)
                     store(scratch, at + apart, best[1])
-                for drain in range(moves.count, len(energy_mwh)):
+                for drain in range(moves.move_count, len(energy_mwh)):
                     energy, at = item(energy_mwh, drain), at - WIDTH
                     planned = fma(price, energy, load_group(scratch, at))
                     actual = fma(paid, energy, load_group(scratch, at + apart))

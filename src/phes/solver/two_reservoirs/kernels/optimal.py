@@ -40,14 +40,14 @@ def _best(
     after: Array, base: int, moves: Moves, place: int, price: Array, row: Array, at: int
 ) -> Array:
     """A group's best value. `row` keeps it before draining, for the levels above to drain to."""
-    entry = place * moves.count
+    entry = place * moves.move_count
     best = fma(price, item(moves.energy_mwh, 0), pick_group(after, base, moves.targets, entry))
-    for move in range(1, moves.count):
+    for move in range(1, moves.move_count):
         later = pick_group(after, base, moves.targets, entry + move * GROUP)
         best = maximum(best, fma(price, item(moves.energy_mwh, move), later))
-    if len(moves.energy_mwh) > moves.count:
+    if len(moves.energy_mwh) > moves.move_count:
         store(row, at, best)
-    for drain in range(moves.count, len(moves.energy_mwh)):
+    for drain in range(moves.move_count, len(moves.energy_mwh)):
         at -= WIDTH
         best = maximum(best, fma(price, item(moves.energy_mwh, drain), load_group(row, at)))
     return best
@@ -65,20 +65,20 @@ def _best_of_three(
 ) -> tuple:
     """`_best` at three prices, which share its look-ups. Their cash is tabulated: that frees
     three registers, and most CPUs can add beside a maximum, but not multiply."""
-    entry, apart = place * moves.count, scratch.shape[1]
+    entry, apart = place * moves.move_count, scratch.shape[1]
     later, cash = pick_group(after, base, moves.targets, entry), _cash(scratch, 0)
     low, mid, high = later + cash[0], later + cash[1], later + cash[2]
-    for move in range(1, moves.count):
+    for move in range(1, moves.move_count):
         later = pick_group(after, base, moves.targets, entry + move * GROUP)
         cash = _cash(scratch, move)
         low = maximum(low, later + cash[0])
         mid = maximum(mid, later + cash[1])
         high = maximum(high, later + cash[2])
-    if len(moves.energy_mwh) > moves.count:
+    if len(moves.energy_mwh) > moves.move_count:
         store(scratch, at, low)
         store(scratch, at + apart, mid)
         store(scratch, at + 2 * apart, high)
-    for drain in range(moves.count, len(moves.energy_mwh)):
+    for drain in range(moves.move_count, len(moves.energy_mwh)):
         at -= WIDTH
         cash = _cash(scratch, drain)
         low = maximum(low, load_group(scratch, at) + cash[0])
@@ -130,7 +130,7 @@ def maximise(
     zero, sizes, chances = spikes.zero, spikes.sizes, spikes.chances
     below, above = _nearest_spike(spikes, zero - 1), _nearest_spike(spikes, zero + 1)
     no_spike_chance, count, searches = item(chances, zero), moves.row_length, 0
-    margin = (len(moves.energy_mwh) - moves.count) * WIDTH
+    margin = (len(moves.energy_mwh) - moves.move_count) * WIDTH
     for row in range(_CASH):
         for at in range(margin):
             scratch[row, at] = FORBIDDEN

@@ -24,7 +24,7 @@ class Moves(NamedTuple):
     row_length: int  # places in a row. Draining k steps leads k places back along it
     targets: Offsets2  # [group of places][move][place]: the outcome
     energy_mwh: Doubles  # of each move, and then of draining 1, 2, ... steps
-    count: int  # of the moves alone
+    move_count: int  # without the drains
 
 
 class Extremes(NamedTuple):

@@ -54,18 +54,13 @@ def _upper_targets(
     after: Array, base: int, levels: Levels, price: Array, rule: Rule, targets: Array
 ) -> bool:
     """Fill the targets by total water. Returns whether any lane keeps water in reserve."""
-    sold_mwh, bought_mwh, algorithm_1, tie_usd = (
-        rule.sold_mwh,
-        rule.bought_mwh,
-        rule.algorithm_1,
-        rule.tie_usd,
-    )
+    sold_mwh, bought_mwh, tie_usd = rule.sold_mwh, rule.bought_mwh, rule.tie_usd
     pump_to = release_to = reserve = splat(0.0)
     selling = any_above(price, 0.0)
     for total in range(levels.least_total, levels.most_total + 1):
-        if not algorithm_1:
+        if not rule.algorithm_1:
             pump_to = release_to = splat(0.0)
-        if selling and (total <= levels.top or not algorithm_1):
+        if selling and (total <= levels.top or not rule.algorithm_1):
             pump_to = _best_upper(after, base, levels, total, pump_to, price * bought_mwh, tie_usd)
             lowest = maximum(release_to, pump_to)
             release_to = _best_upper(after, base, levels, total, lowest, price * sold_mwh, tie_usd)

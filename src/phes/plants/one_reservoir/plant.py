@@ -104,6 +104,10 @@ class OneReservoirPlant(Plant):
         return self.steps + 1, 2 * self.units + 1 if starts_cost else 1
 
     @property
+    def tabulated_levels(self) -> int:
+        return 21
+
+    @property
     def unit(self) -> str:
         return "hm3" if self.basin else "mwh"
 
@@ -171,7 +175,7 @@ class OneReservoirPlant(Plant):
         """The level, the running units and the spill (never any) after an allowed action."""
         if isinstance(level, float) and isinstance(power_mw, float) and type(units) is not Array:
             return _physics().act(self.sheet, level, units, power_mw), units, 0.0
-        (level,) = self._each(_physics().act_each, level, units, power_mw)
+        level = np.clip(level + self.level_change_mwh(level, units, power_mw), 0, self.storage_mwh)
         return level, units + np.zeros_like(level), np.zeros_like(level)
 
     def inflow_each(self, flow_m3s: Amount) -> Amount:

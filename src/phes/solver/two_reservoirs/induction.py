@@ -52,7 +52,7 @@ class Induction:
         is then all that can be read."""
         self.problem, self._threads, process = problem, threads, problem.process
         self.hour = process.hours - 1
-        self.searches = 0  # rows searched so far, from which the benchmark counts arithmetic
+        self.searches = 0  # places searched so far, from which the benchmark counts arithmetic
         self.layout = layout = _layout(problem, reachable_only)
 
         # Each layer takes its expectation under a process of its own.
@@ -150,7 +150,8 @@ class Induction:
         arrays, spikes = (self._after[0], self._values[0]), lanes.spike_tables(process)
         if problem.policy in THRESHOLD_POLICIES:
             return follow_targets, (*arrays, layout.levels, threshold_rule(problem), spikes)
-        return maximise, (*arrays, layout.moves, layout.extremes, spikes, problem.tie_usd / 100)
+        rounding_usd = problem.tie_usd / 100  # a few units in the last place of the largest value
+        return maximise, (*arrays, layout.moves, layout.extremes, spikes, rounding_usd)
 
 
 def _layout(problem: Problem, reachable_only: bool) -> Layout:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
         water_values,
     )
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "InputError", "appraise", "backtest", "cell", "decide", "load_policy", "price_limits", "risk",
     "save_policy", "simulate", "solve", "solve_policy", "sweep", "water_values",

@@ -39,6 +39,8 @@ import sys; from pathlib import Path; sys.path.insert(0, sys.argv[1]); import re
 sys.exit('\n'.join(reference.differences(Path('results'), Path('expected'))) or None)" "$checkout/tests"
   "${phes[@]}" run --report --config dissertation=false
   test -s results/studies/my_site.csv -a -s results/studies/my_site.png -a -s results/report.html
+  "${phes[@]}" init "$project/appraisal" --appraisal
+  (cd appraisal && "${phes[@]}" run && grep -q "Net present value" results/appraisal/my_plant.html)
   ls "$tools"/lib/python*/site-packages/phes/py.typed >/dev/null
   echo "the install from $kind works"
 }

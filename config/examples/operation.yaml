@@ -13,6 +13,7 @@ markets:
 studies:
   spring:
     river: hudson
+    flow_fraction: 0.25            # a site that takes a quarter of it
     market: city
     start: 2019-04-01
     end_value_usd_mwh: 35          # so that the plant does not empty itself in the last days

@@ -14,6 +14,7 @@ studies:
   august:
     model: energy
     river: hudson
+    flow_fraction: 0.25            # a site that takes a quarter of it
     market: city
     start: 2019-08-01
     policy: [optimal, two_threshold, deterministic]

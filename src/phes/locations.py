@@ -10,6 +10,7 @@ SAMPLES = ROOT / "data" / "samples"
 USGS_URL = "https://api.waterdata.usgs.gov/ogcapi/v1"
 NYISO_URL = "http://mis.nyiso.com/public/csv"
 BUILT_IN = {"rivers": ("fort_edward", "north_creek"), "markets": ("new_york",)}
+EXTRA_FILES = "phes_config_files"  # the --config key by which `phes run` hands over its files
 
 
 def published_file(kind: str, name: str) -> Path:

@@ -63,7 +63,9 @@ def test_from_download_to_figure(tmp_path, real_data):
         row["name"]: row["record"] for row in rows_of(results / "tables/fitted_and_printed.csv")
     }
     assert compared["north_creek"] == "simulated" and "01327750" in compared["fort_edward"]
-    assert len(json.loads((results / "provenance.json").read_text())["sha256"]) == 14
+    made_from = json.loads((results / "provenance.json").read_text())["sha256"]
+    assert sum(name.startswith("data/raw/") for name in made_from) == 13
+    assert "data/published/rivers/north_creek.json" in made_from
     written = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
     assert "a-secret-key" not in output and b"a-secret-key" not in written
 

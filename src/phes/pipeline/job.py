@@ -21,7 +21,7 @@ from phes.pipeline.receipts import Job
 
 _PRELOADED = [
     "pandas", "pyarrow.parquet", "matplotlib.figure", "matplotlib.backends.backend_agg",
-    "matplotlib.backends.backend_pdf", "numba", "phes.studies.config", __name__,
+    "matplotlib.backends.backend_pdf", "phes.pipeline.warm_numba", "phes.studies.config", __name__,
 ]  # fmt: skip
 _starting = threading.Lock()
 

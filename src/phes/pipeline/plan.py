@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from phes.errors import InputError, print_warnings_plainly
-from phes.locations import ROOT
+from phes.locations import EXTRA_FILES, ROOT
 from phes.pipeline.catalogue import dissertation_studies, packaged_entries
 from phes.pipeline.dissertation.plan import DissertationPlan
 from phes.pipeline.setting import Setting
@@ -19,7 +19,6 @@ from phes.studies.config import Config, load_config
 from phes.studies.options import Appraise
 from phes.studies.supply import needs
 
-EXTRA_FILES = "phes_config_files"  # the --config key by which `phes run` hands over its files
 _DEFAULT_CONFIG = Path("config", "config.yaml")
 GUIDE = ROOT / "workflow" / "report" / "workflow.rst"
 _THREADS_FOR_A_LARGE_CELL = 4

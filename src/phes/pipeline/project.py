@@ -10,9 +10,7 @@ from pathlib import Path
 
 from phes.errors import InputError
 from phes.files import atomic
-from phes.locations import ROOT
-from phes.pipeline.plan import EXTRA_FILES, plan_or_exit
-from phes.studies.schema import config_schema
+from phes.locations import EXTRA_FILES, ROOT
 
 _USAGE = """usage: phes run [--report [FILE]] [SNAKEMAKE OPTIONS] [TARGETS]
 
@@ -30,6 +28,8 @@ Any other option goes to Snakemake: see `snakemake --help`."""
 
 def write_starter(folder: str | Path, appraisal: bool = False) -> list[str]:
     """Returns what was written and what was already there, a line each."""
+    from phes.studies.schema import config_schema  # slow to load, and a run needs none of it
+
     starter = "starter_appraisal.yaml" if appraisal else "starter.yaml"
     contents = {
         "config/config.yaml": (ROOT / "workflow" / starter).read_bytes(),
@@ -110,6 +110,8 @@ def run_workflow(arguments: list[str]) -> int:
     status = _snakemake(passed)
     if status or options.report is None or dry:
         return status
+    from phes.pipeline.plan import plan_or_exit
+
     folder = dict(entry.split("=", 1) for entry in options.config).get("results")
     results = folder or plan_or_exit(options.configfile, {}).results
     style = ["--report-stylesheet", str(ROOT / "workflow" / "report" / "style.css")]

@@ -30,16 +30,17 @@ def solved(keys):
     return reachable_s, whole_s
 
 
-def replayed():
+def replayed(price_model):
     """Reading the record and fitting it are left out, as the same inputs serve every run."""
     from phes.operation.backtest import backtest_study
     from phes.pipeline.in_memory import Inputs
     from phes.studies.config import parse_config
 
     warnings.simplefilter("ignore")
+    market = CITY | {"price_model": price_model}
     replay = {"start": "2017-01-01", "end": "2017-12-31"}
     study = {"model": "energy", "inflow": "none", "market": "city", "replay": replay}
-    config = parse_config({"markets": {"city": CITY}, "studies": {"loop": study}})
+    config = parse_config({"markets": {"city": market}, "studies": {"loop": study}})
     inputs, cells = Inputs(config), config.studies["loop"].replay_cells()
     return least_cpu(lambda: backtest_study("loop", cells, "real_time", inputs), 0, 3)[0]
 
@@ -50,8 +51,10 @@ def main():
     for name, keys in CASES.items():
         (reachable_s, whole_s), _ = apart(solved, keys)
         row(name, f"{reachable_s:.2f}", f"{whole_s:.2f}", f"{whole_s / reachable_s:.1f}×")
-    seconds, peak_mb = apart(replayed)
-    print(f"\nA year's backtest of 500 MWh, with its bound: {seconds:.2f} s and {peak_mb:.0f} MB.")
+    heading("a year's backtest of 500 MWh, with the price model", "seconds", "peak MB")
+    for price_model in ("dissertation", "empirical"):
+        seconds, peak_mb = apart(replayed, price_model)
+        row(price_model, f"{seconds:.2f}", f"{peak_mb:.0f}")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ need no special code. Values are stored as [block of lanes][place][lane], with t
 import math
 from collections.abc import Iterable
 from functools import cache, lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from phes.solver.two_reservoirs.kernels.unpack import copy_by_state
 from phes.solver.two_reservoirs.layout import Layout
 
 _CACHE_LINE = 8  # doubles
+_CHAIN_TABLES: WeakKeyDictionary[Transition, Terms] = WeakKeyDictionary()
 
 
 def blocks(lanes: int) -> int:
@@ -90,8 +92,14 @@ def inflow_tables(layout: Layout, flows_m3s: tuple, price_count: int) -> tuple[A
     return targets.ravel(), _terms((tables, rows) for rows in by_block)
 
 
-@lru_cache(maxsize=64)
 def chain_tables(step: Transition) -> Terms:
+    """Made once, and kept for as long as the transition is."""
+    if step not in _CHAIN_TABLES:
+        _CHAIN_TABLES[step] = _diagonals(step)
+    return _CHAIN_TABLES[step]
+
+
+def _diagonals(step: Transition) -> Terms:
     """The non-zero diagonals of the joint matrix of price and flow, a block of rows at a time."""
     flow_count = len(step.flow_matrix)
     lanes = len(step.price_matrix) * flow_count
@@ -99,11 +107,11 @@ def chain_tables(step: Transition) -> Terms:
     shifts = np.arange(1 - WIDTH, next_lanes)
     within = np.arange(WIDTH)
 
-    def diagonals(start: int) -> tuple[Array, Array]:
+    def of_block(start: int) -> tuple[Array, Array]:
         p, r = np.divmod(np.arange(start, min(start + WIDTH, lanes)), flow_count)
         rows = np.zeros((WIDTH, next_lanes + 2 * WIDTH))
         joint = step.price_matrix[p, :, None] * step.flow_matrix[r, None, :]
         rows[: len(p), WIDTH:-WIDTH] = joint.reshape(len(p), -1)
         return shifts, rows[within, WIDTH + shifts[:, None] + within]
 
-    return _terms(map(diagonals, range(0, lanes, WIDTH)))
+    return _terms(map(of_block, range(0, lanes, WIDTH)))

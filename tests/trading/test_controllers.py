@@ -15,7 +15,7 @@ from trading.desks import (
 )
 
 from phes.operation.backtest import backtest
-from phes.operation.history import take_history
+from phes.operation.history import Published, take_history
 from phes.operation.trading.desk import Desk
 from phes.operation.trading.water_value import WaterValue
 
@@ -83,12 +83,13 @@ def test_water_is_worth_the_price_that_just_passes_the_river():
     plant = cell_of(keys, "2016-06-01", 1).plant()
     quarter_load_m3s = 20 / (0.00981 * 60 * 0.9)
 
-    def value(fill, hours_left=1e6):
-        prices = np.arange(100.0)
-        return WaterValue(plant, 7).per_mwh(
-            prices, quarter_load_m3s, plant.state_at(fill), hours_left
-        )
+    def value(fill, hours_left=1e6, past_price=np.nan):
+        past = np.full(200, past_price)
+        published = Published(0, past, past, np.full(200, quarter_load_m3s))
+        state = plant.state_at(fill)
+        return WaterValue(plant, 7).per_mwh(np.arange(100.0), published, state, hours_left)
 
     assert value(0.5) == pytest.approx(74.5)  # a quarter of the prices are above it
     assert value(0.9) < value(0.5) < value(0.1)
     assert value(0.5, hours_left=0) == 7
+    assert value(0.5, past_price=300) == 300  # it waits for the prices that it remembers

@@ -14,7 +14,8 @@ from phes.markets.record import on_plain_clock
 from phes.operation.backtest import day_ahead_record, open_desk
 from phes.operation.decisions import switching_price
 from phes.operation.history import lay_out
-from phes.operation.trading.bidders import ForecastBidder, Plan, last_flow_m3s, walk
+from phes.operation.trading.bidders import ForecastBidder, Plan, walk
+from phes.operation.trading.water_value import last_flow_m3s
 from phes.plants.model import Array, Cell, Plant, State
 from phes.solver.policy import solve_policy
 from phes.solver.problem import Problem

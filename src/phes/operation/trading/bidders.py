@@ -1,6 +1,5 @@
 """Tomorrow's schedule, laid down this morning: by a forecast, or by a fixed rule."""
 
-import math
 from abc import abstractmethod
 from typing import NamedTuple
 
@@ -10,15 +9,9 @@ from phes.operation.controllers import Bid, Bidder
 from phes.operation.history import Published
 from phes.operation.loop import Controller
 from phes.operation.trading.forecasts import Forecasts
-from phes.operation.trading.water_value import WaterValue
+from phes.operation.trading.water_value import WaterValue, last_flow_m3s
 from phes.plants.model import IDLE, Action, Amount, Array, Plant, State
 from phes.solver.schedule import best_schedule
-
-
-def last_flow_m3s(published: Published) -> float:
-    """The river is taken to stay as it was last measured, and to be dry if it never was."""
-    flow = float(published.flows_m3s[-1])
-    return 0.0 if math.isnan(flow) else flow
 
 
 def step(plant: Plant, state: State, action: Action, inflow: Amount) -> State:
@@ -82,7 +75,7 @@ class ForecastBidder(DayBidder):
         prices, flow = self._forecasts.after(published.day_ahead), last_flow_m3s(published)
         left = self._hours - 24 * (published.hour // 24 + 1)
         prices = prices[: int(min(left, len(prices)))]
-        end_value = self._water_value.per_mwh(prices, flow, midnight, left - len(prices))
+        end_value = self._water_value.per_mwh(prices, published, midnight, left - len(prices))
         return Plan(prices, np.full(len(prices), flow), end_value)
 
     def schedule(self, published: Published, midnight: State) -> Array:

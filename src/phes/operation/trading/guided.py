@@ -105,8 +105,8 @@ class FollowGuide(Controller):
         self._prices[first:end] = within(expected + unit * deviations, *self._forecasts.limits)
         self._prices[first:end] += np.array([[self._shelter(hour)] for hour in range(first, end)])
 
-        means, flow = within(expected[:, 0], *self._forecasts.limits), published.flows_m3s[-1]
-        end_value = self._water_value.per_mwh(means, flow, state, process.hours - 1 - end)
+        means = within(expected[:, 0], *self._forecasts.limits)
+        end_value = self._water_value.per_mwh(means, published, state, process.hours - 1 - end)
         shape = self._layers, *self._problem.plant.shape, *process.shape(end)
         self._induction.restart(end, np.full(shape, end_value * self._stored_mwh))
         solved = self._induction.back_to(first)

@@ -1,8 +1,8 @@
 """What the water is worth that a plan of a few days leaves behind.
 
-Later days are taken to have the same spread of prices, and the same river. At a water value w the
-plant would then generate whenever the price is above w, and pump when it is below w times the
-round trip. Its store would fall, in MWh an hour, by
+Later days are taken to have the prices and flows of the plan's days and, for a large store, of the
+weeks before them. At a water value w the plant would then generate whenever the price is above w,
+and pump when it is below w times the round trip. Its store would fall, in MWh an hour, by
 
     draw(w) = drawn × share(price > w) − stored × share(price < round trip × w) − inflow
 
@@ -10,14 +10,26 @@ The value is the w whose draw brings the store back to half full over some weeks
 turns over within the plan and hardly feels it. A large one is steered by it.
 """
 
+import math
+
 import numpy as np
 
+from phes.operation.history import LEAD_HOURS, Published
 from phes.plants.model import Array, Plant, State
 from phes.solver.schedule import best_schedule
 
 _LEAST_STEERING_HOURS = 7 * 24
 _STEERING_PER_STORED_HOUR = 4
+_DAILY_HOURS = 24  # a store of up to this looks to the plan's own days alone
+_MEMORY_PER_STORED_HOUR = 2
+_SAMPLED_EVERY_HOURS = 5
 _OVERWHELMING_PRICE = 1e9
+
+
+def last_flow_m3s(published: Published) -> float:
+    """The river is taken to stay as it was last measured, and to be dry if it never was."""
+    flow = float(published.flows_m3s[-1])
+    return 0.0 if math.isnan(flow) else flow
 
 
 class WaterValue:
@@ -45,11 +57,22 @@ class WaterValue:
         sold, cost = plant.trade(a, b, *action)
         return float(sold), self._mwh(state) - self._mwh((a, b)), float(cost)
 
-    def per_mwh(self, prices: Array, flow_m3s: float, state: State, hours_left: float) -> float:
+    def _remembered(self, record: Array) -> Array:
+        """Some of the hours that a store of this size looks back on, at every time of day."""
+        hours = min(int(_MEMORY_PER_STORED_HOUR * (self.stored_hours - _DAILY_HOURS)), LEAD_HOURS)
+        sample = record[-1 : -1 - max(hours, 0) : -_SAMPLED_EVERY_HOURS]
+        return sample[~np.isnan(sample)]
+
+    def per_mwh(
+        self, prices: Array, published: Published, state: State, hours_left: float
+    ) -> float:
         """`prices` and `state` are the plan's, and the horizon ends `hours_left` after it."""
         if hours_left <= 0:
             return self._end_value
+        assert published.day_ahead is not None
         plant, level = self._plant, self._mwh(state)
+        prices = np.append(prices, self._remembered(published.day_ahead))
+        flow_m3s = np.append(last_flow_m3s(published), self._remembered(published.flows_m3s)).mean()
         a, b, _ = plant.receive(*self._half, plant.inflow_each(flow_m3s))
         inflow = self._mwh((a, b)) - self._half_mwh
         # As w passes each of these, an hour stops generating or starts pumping.

@@ -33,6 +33,7 @@ bench: install
 	$(BIN)/python -m pip install --quiet --requirement envs/bench.txt
 	$(BIN)/python benchmarks/solvers.py
 	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python benchmarks/closed_loop.py
 	$(BIN)/python benchmarks/plant.py
 	$(BIN)/python benchmarks/appraisal.py
 	$(BIN)/python benchmarks/commands.py

@@ -32,6 +32,7 @@ from phes.rivers.synthetic import simulate_flow
 from phes.solver.problem import Problem
 from phes.solver.process import Process, Transition
 from phes.solver.two_reservoirs.plain import solve_plain
+from phes.studies.solved import solve_cell
 
 PRICE, FLOW = simulate_price(NEW_YORK, (2018, 2019), 1), simulate_flow(NORTH_CREEK, (2019, 2019), 1)
 EMPIRICAL = EmpiricalMarket.fit(
@@ -158,3 +159,20 @@ def test_the_empirical_model_earns_more_on_real_history():
     )
     assert lattice["optimal"] + 0.05 < empirical["optimal"] < 1
     assert empirical["fixed_rule"] < empirical["optimal"]
+
+
+@pytest.mark.parametrize("policy", ["optimal", "deterministic", "two_threshold"])
+@pytest.mark.parametrize(
+    "capacity", [200, {"upper": 300, "lower": 225}, {"upper": 100, "lower": 400}]
+)
+def test_a_closed_loop_replays_the_same_on_its_reachable_levels(policy, capacity):
+    keys = {"inflow": "none", "policy": policy, "capacity_mwh": capacity, "hours": 150}
+    cell = parse_cell(ENERGY | keys | {"end_value_usd_mwh": 30, "initial_mwh": 100})
+    history = take_history(cell, None, PRICE)
+    whole, reachable = (solve_cell(cell, None, EMPIRICAL, only_replayed=r) for r in (False, True))
+    assert reachable.policy.tcf_usd == pytest.approx(whole.policy.tcf_usd, rel=1e-12)
+    assert (reachable.policy.after_usd(0).shape[1] == 1) == (
+        capacity != {"upper": 100, "lower": 400}
+    )
+    first, second = (hours_of(s.problem, FollowPolicy(s), history) for s in (whole, reachable))
+    pd.testing.assert_frame_equal(first, second)

@@ -18,6 +18,7 @@ Action = tuple[Amount, Amount]
 IDLE: Action = (0.0, 0.0)
 MOST_HOURS = 87_840
 INTERPRETER_MB = 300
+MOST_KEPT_MB = 160  # the most that a policy spends on keeping all its hours
 
 
 @dataclass(frozen=True)

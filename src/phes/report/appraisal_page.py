@@ -4,6 +4,7 @@ import base64
 import io
 import math
 from collections.abc import Callable
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,6 @@ import pandas as pd
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from phes import __version__
 from phes.appraisal.finance import Project
 from phes.appraisal.revenue import Replayer
 from phes.appraisal.valuation import Appraisal
@@ -178,5 +178,5 @@ def appraisal_page(appraisal: Appraisal) -> str:
         market=supply.parameters("markets", design.market),
         stand_ins=stand_ins.of_cells([design], supply.parameters),
         moves_price=bool(design.plant().price_impact_per_mwh),
-        version=__version__,
+        version=metadata.version("phes"),
     )

@@ -10,12 +10,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from phes.plants.model import Array
+from phes.plants.model import MOST_KEPT_MB, Array
 from phes.solver.method import Induction
 from phes.solver.problem import Problem
 from phes.solver.registry import method_for
-
-MOST_KEPT_MB = 160
 
 
 @dataclass
@@ -52,7 +50,8 @@ def solve_policy(
     spacing = math.isqrt(problem.process.hours)
     checkpoints = {induction.hour: induction.values_usd()}
     worlds = sum(len(s.price_matrix) * len(s.flow_matrix) for s in problem.process.transitions)
-    small, kept = 8 * math.prod(problem.plant.shape) * worlds <= 1e6 * MOST_KEPT_MB, {}
+    states = math.prod(checkpoints[induction.hour].shape[1:3])
+    small, kept = 8 * states * worlds <= 1e6 * MOST_KEPT_MB, {}
     for hour in induction.back_to(0):
         on_hour()
         if small:

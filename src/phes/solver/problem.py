@@ -16,6 +16,9 @@ class Problem:
     first_state: State
     policy: str = "optimal"
     end_value_usd_mwh: float = 0.0
+    # Whether its policy is only asked about states that can follow from the first. If the second
+    # part of those follows from the first part, its values may have length 1 along the second.
+    only_replayed: bool = False
 
     @cached_property
     def final_values_usd(self) -> Array:

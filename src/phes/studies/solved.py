@@ -3,7 +3,7 @@
 import json
 import zipfile
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -37,9 +37,12 @@ class Solved:
         return self.policy.problem
 
 
-def solve_cell(cell: Cell, river: RiverParameters | None, market: PriceModel) -> Solved:
+def solve_cell(
+    cell: Cell, river: RiverParameters | None, market: PriceModel, *, only_replayed: bool = False
+) -> Solved:
+    problem = replace(build_problem(cell, river, market), only_replayed=only_replayed)
     with Progress(f"{cell.policy} policy", cell.hours - 1) as progress:
-        policy = solve_policy(build_problem(cell, river, market), on_hour=progress.advance)
+        policy = solve_policy(problem, on_hour=progress.advance)
     return Solved(cell, river, market, policy)
 
 

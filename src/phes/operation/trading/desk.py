@@ -76,5 +76,5 @@ class Desk:
         self, cell: Cell, river: RiverParameters | None, position_mwh: Sequence[float] = ()
     ) -> Controller:
         if self.fitted_day_ahead is None:
-            return FollowPolicy(solve_cell(cell, river, self.market()))
+            return FollowPolicy(solve_cell(cell, river, self.market(), only_replayed=True))
         return FollowGuide(cell, river, self.guide, self.forecasts, position_mwh)

@@ -58,7 +58,7 @@ class FollowGuide(Controller):
         steps = hourly_steps(guide.matrices, means, cell.start, cell.hours)
         chain = PriceChain(self._prices, guide.states.ordinary, steps, np.zeros(1), np.ones(1))
         process = combine(build_flow_chain(cell, river), chain)
-        self._problem = Problem(plant, process, cell.first_state(), cell.policy)
+        self._problem = Problem(plant, process, cell.first_state(), cell.policy, only_replayed=True)
         self._induction = self._method.induction(self._problem, 1)
         self._layers = len(self._induction.values_usd())
         self._stored_mwh = np.reshape(plant.stored_mwh(*plant.grid_states()), (*plant.shape, 1, 1))

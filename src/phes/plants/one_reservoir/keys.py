@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from phes.fields import NotNegative, Positive, key
-from phes.plants.model import INTERPRETER_MB, Cell, Cost, State
+from phes.plants.model import INTERPRETER_MB, MOST_KEPT_MB, Cell, Cost, State
 from phes.plants.one_reservoir.grid import error_windows, with_grid
 from phes.plants.one_reservoir.plant import Basin, Machine, OneReservoirPlant
 from phes.plants.one_reservoir.values import (
@@ -116,7 +116,9 @@ class PlantCell(Cell):
         layers_kept = 3 * (math.isqrt(self.hours) + 2) if policy else 15
         return Cost(
             seconds=0.02 + hours * (15e-6 + 1e-9 * nanoseconds),
-            memory_mb=INTERPRETER_MB + 8 * worlds * levels * rows * layers * layers_kept / 1e6,
+            memory_mb=INTERPRETER_MB
+            + MOST_KEPT_MB * policy
+            + 8 * worlds * levels * rows * layers * layers_kept / 1e6,
         )
 
     def _machine(self, name: str, rating_mw: float) -> Machine:

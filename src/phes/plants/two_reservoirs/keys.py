@@ -5,10 +5,8 @@ from abc import abstractmethod
 from typing import Annotated, ClassVar
 
 from phes.fields import NotNegative, Positive, Section, one_or_each
-from phes.plants.model import INTERPRETER_MB, Cell, Cost, State
+from phes.plants.model import INTERPRETER_MB, MOST_KEPT_MB, Cell, Cost, State
 from phes.plants.two_reservoirs.plant import TwoReservoirs
-
-_EVERY_HOUR_BYTES = 160_000_000  # the most that a policy spends on keeping all its hours
 
 
 class Reservoirs(Section):
@@ -66,7 +64,7 @@ class TwoReservoirCell(Cell):
         memory_bytes = 40 * states + solved * solved_bytes + 200 * lanes**2
         if policy:
             memory_bytes += 8 * states * lanes * (layers + 1) * (math.isqrt(self.hours) + 2)
-            memory_bytes += min(8 * states * lanes * self.hours, _EVERY_HOUR_BYTES)
+            memory_bytes += min(8 * states * lanes * self.hours, 1e6 * MOST_KEPT_MB)
             nanoseconds *= 3
         return Cost(
             seconds=0.002

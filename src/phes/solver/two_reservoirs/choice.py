@@ -18,6 +18,8 @@ def choose(
     problem: Problem, after_usd: Array, upper: float, lower: float, price_usd_mwh: float
 ) -> tuple[float, float]:
     """(down, out) at any levels and any price. `after_usd` is [upper level, lower level]."""
+    if after_usd.shape[1] == 1:
+        after_usd = after_usd.repeat(problem.plant.shape[1], axis=1)
     if problem.policy in THRESHOLD_POLICIES:
         rule = threshold_rule(problem)
         targets = threshold_targets(after_usd, price_usd_mwh, rule)

@@ -156,10 +156,11 @@ class Induction:
 
 def _layout(problem: Problem, reachable_only: bool) -> Layout:
     plant = plant_of(problem)
-    if not reachable_only:
-        return layout_of(plant, (0, plant.upper_steps + plant.lower_steps))
-    least, most = plant.totals_to_solve(problem.first_state, problem.policy)
-    return layout_of(plant, (int(least), int(most)))
+    if reachable_only or problem.only_replayed:
+        least, most = plant.totals_to_solve(problem.first_state, problem.policy)
+        if reachable_only or least == most:
+            return layout_of(plant, (int(least), int(most)))
+    return layout_of(plant, (0, plant.upper_steps + plant.lower_steps))
 
 
 @lru_cache(maxsize=16)
@@ -189,4 +190,5 @@ def solve_first_state(
 
 def total_cash_flow_usd(problem: Problem, first_values_usd: Array) -> float:
     world = problem.process.first_price_state, problem.process.first_flow_state
-    return float(first_values_usd[(*problem.first_state, *world)])
+    values = np.broadcast_to(first_values_usd, problem.plant.shape + first_values_usd.shape[2:])
+    return float(values[(*problem.first_state, *world)])

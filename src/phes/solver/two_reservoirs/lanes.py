@@ -38,14 +38,15 @@ def aligned_zeros(*shape: int) -> Array:
 
 def unpack(packed: Array, layout: Layout, world: tuple[int, int]) -> Array:
     """One layer, copied out as [upper level, lower level, price state, flow state]."""
-    offsets, lanes = layout.grid_offsets, world[0] * world[1]
+    offsets, lanes = layout.grid_offsets.ravel(), world[0] * world[1]
     values = np.empty(len(offsets) * lanes + WIDTH)
     copy_by_state(packed, offsets, lanes, values)
-    return values[:-WIDTH].reshape(layout.plant.shape + world)
+    return values[:-WIDTH].reshape(layout.grid_offsets.shape + world)
 
 
 def pack(values: Array, layout: Layout, packed: Array) -> None:
     """The reverse of `unpack`."""
+    values = np.broadcast_to(values, layout.plant.shape + values.shape[2:])
     by_lane = np.zeros((layout.places, len(packed) * WIDTH))
     by_lane[:, : values[0, 0].size] = values[layout.upper, layout.lower].reshape(layout.places, -1)
     by_block = by_lane.reshape(layout.places, -1, WIDTH).swapaxes(0, 1)

@@ -53,9 +53,14 @@ class Layout:
 
     @cached_property
     def grid_offsets(self) -> Array:
-        """Of every state, for a layout that has them all."""
-        assert self.levels.most_total - self.levels.least_total == sum(self.plant.shape) - 2
-        return self.offsets(*self.plant.grid_states())
+        """Of every state as [upper level, lower level], for a layout that has them all. With one
+        total, which fits in either reservoir, the upper level says all and there is one column."""
+        least, most = self.levels.least_total, self.levels.most_total
+        if least == most:
+            upper = np.minimum(np.arange(self.plant.shape[0]), most)[:, None]
+            return self.offsets(upper, most - upper)
+        assert most - least == sum(self.plant.shape) - 2
+        return self.offsets(*self.plant.grid_states()).reshape(self.plant.shape)
 
     @cached_property
     def moves(self) -> Moves:

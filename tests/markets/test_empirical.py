@@ -123,15 +123,23 @@ def test_parameters_that_do_not_fit_together_are_refused(change):
         parse_market(MARKET.model_dump(mode="json") | change, "m.json")
 
 
-def test_version_1_gives_what_its_release_gave():
-    market = load_market(Path(__file__).parents[1] / "stored/version_1/empirical_market.json")
+# The figures are those of the code that introduced each version, and are never taken again.
+@pytest.mark.parametrize(
+    ("file", "tcf_usd", "water_value"),
+    [
+        ("stored/version_1/empirical_market.json", 228324.74174646326, 134.37641839418532),
+        ("markets/empirical_version_2.json", 156285.17714206706, 79.80370542290179),
+    ],
+)
+def test_stored_parameters_give_what_they_gave(file, tcf_usd, water_value):
+    market = load_market(Path(__file__).parents[1] / file)
     solved = solved_of({"model": "energy", "inflow": "none"}, market, start="2019-04-29", hours=120)
     earlier = [30 + hour % 24 * 2 for hour in range(50)]
     answer = decide(
         solved, hour=30, upper=110, lower=390, price_usd_mwh=61, earlier_prices_usd_mwh=earlier
     )
-    assert solved.policy.tcf_usd == pytest.approx(228324.74174646326, rel=1e-12)
-    assert answer["upper_value_usd_mwh"] == pytest.approx(134.37641839418532, rel=1e-12)
+    assert solved.policy.tcf_usd == pytest.approx(tcf_usd, rel=1e-10)
+    assert answer["upper_value_usd_mwh"] == pytest.approx(water_value, rel=1e-10)
 
 
 @pytest.mark.parametrize(

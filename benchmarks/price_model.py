@@ -4,20 +4,9 @@ Usage: python benchmarks/price_model.py FOLDER_OF_REAL_RECORDS
 """
 
 import numpy as np
-from measure import hardware, heading, row
-from real_records import (
-    DAY_AHEAD,
-    FOUR_UNITS,
-    REAL_TIME,
-    cell_over,
-    cpu_seconds,
-    desk_for,
-    empirical,
-    read_all,
-    run,
-    store,
-    within,
-)
+import real_records as real
+from measure import heading, row
+from real_records import DAY_AHEAD, REAL_TIME, run, store, within
 
 from phes.markets.lattice.model import LatticeMarket
 from phes.operation.fit_check import check_fit, value_three_ways
@@ -30,7 +19,7 @@ def both_models(records):
     for name, year in ((REAL_TIME, 2016), (DAY_AHEAD, 2016), ("Germany", 2023), ("Houston", 2019)):
         price = within(records[name], (year, year + 1))
         lattice = LatticeMarket.fit(price, name=name, origin="fitted", source="")
-        for market in (lattice, empirical(price)):
+        for market in (lattice, real.empirical(price)):
             check = check_fit(market, price)
             amounts = check.expected, check.replayed, check.perfect_foresight
             millions = (f"{amount / 1e6:.1f}" for amount in amounts)
@@ -42,7 +31,7 @@ def every_pair_of_years(records):
     heading("record", "pairs of years", "expected / replayed", "replayed / perfect foresight")
     for name, record in records.items():
         pairs = [within(record, (year, year + 1)) for year in record.index.year.unique()[:-1]]
-        checks = [value_three_ways(empirical(price), price) for price in pairs]
+        checks = [value_three_ways(real.empirical(price), price) for price in pairs]
         ratios = np.array(
             [(c.expected / c.replayed, c.replayed / c.perfect_foresight) for c in checks]
         )
@@ -53,7 +42,7 @@ def every_pair_of_years(records):
 def later_years(records):
     heading("record", "fitted from", "expected / replayed", "replayed / perfect foresight")
     for name, first in ((REAL_TIME, 2012), (DAY_AHEAD, 2012), ("Germany", 2019)):
-        market = empirical(within(records[name], range(first, first + 4)))
+        market = real.empirical(within(records[name], range(first, first + 4)))
         check = value_three_ways(market, within(records[name], (first + 4, first + 5)))
         share = check.replayed / check.perfect_foresight
         row(name, first, f"{check.expected / check.replayed:.2f}", f"{share:.1%}")
@@ -61,27 +50,31 @@ def later_years(records):
 
 def crisis(price):
     heading("Houston, February 2021", "cash, million", "perfect foresight")
-    cell = cell_over(store(), "2021-02-01", "2021-02-28")
+    cell = real.cell_over(store(), "2021-02-01", "2021-02-28")
     for trading in ("real_time", "day_ahead"):
-        replayed = run(cell, desk_for(cell.start, trading, (2019, 2020), price, cap=9000), price)
+        replayed = run(
+            cell, real.desk_for(cell.start, trading, (2019, 2020), price, cap=9000), price
+        )
         best = perfect_foresight(cell.plant(), cell.first_state(), replayed.history)
         row(trading, *(f"{each.cash.sum() / 1e6:.2f}" for each in (replayed, best)))
 
 
 def speed(record):
-    price, cell = within(record, (2016, 2017)), cell_over(FOUR_UNITS, "2018-01-01", "2018-12-31")
-    market = empirical(price)
-    heading(hardware(), "CPU seconds")
-    for name, work in {
-        "fit two years": lambda: empirical(price),
+    price, cell = (
+        within(record, (2016, 2017)),
+        real.cell_over(real.FOUR_UNITS, "2018-01-01", "2018-12-31"),
+    )
+    market = real.empirical(price)
+    works = {
+        "fit two years": lambda: real.empirical(price),
         "check them": lambda: check_fit(market, price),
         "solve a year of four units": lambda: solve_cell(cell, None, market),
-    }.items():
-        row(name, f"{cpu_seconds(work):.2f}")
+    }
+    real.print_times(works)
 
 
 if __name__ == "__main__":
-    prices = read_all(__doc__)
+    prices = real.read_all(__doc__)
     both_models(prices)
     every_pair_of_years(prices)
     later_years(prices)

@@ -3,9 +3,10 @@
 import datetime
 import sys
 import time
+import timeit
 from pathlib import Path
 
-import measure  # noqa: F401  # holds BLAS to one thread, so it comes before NumPy
+from measure import hardware, heading, row
 
 from phes.markets.empirical.model import EmpiricalMarket
 from phes.markets.record import on_plain_clock
@@ -64,11 +65,8 @@ def run(cell, desk, price, day_ahead=None):
     return replay(cell.plant(), cell.first_state(), desk.controller(cell, lambda: None), history)
 
 
-def cpu_seconds(work, times=3):
-    """The least of several runs."""
-    taken = []
-    for _ in range(times):
-        started = time.process_time()
-        work()
-        taken.append(time.process_time() - started)
-    return min(taken)
+def print_times(works):
+    """The least CPU time of two runs of each."""
+    heading(hardware(), "CPU seconds")
+    for name, work in works.items():
+        row(name, f"{min(timeit.repeat(work, timer=time.process_time, repeat=2, number=1)):.2f}")

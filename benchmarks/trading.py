@@ -4,19 +4,9 @@ Usage: python benchmarks/trading.py FOLDER_OF_REAL_RECORDS
 """
 
 import numpy as np
-from measure import hardware, heading, row
-from real_records import (
-    DAY_AHEAD,
-    FOUR_UNITS,
-    REAL_TIME,
-    cell_over,
-    cpu_seconds,
-    desk_for,
-    read_all,
-    run,
-    store,
-    within,
-)
+import real_records as real
+from measure import heading, row
+from real_records import DAY_AHEAD, REAL_TIME, run, store, within
 
 from phes.markets.day_ahead.forecast import Forecaster
 from phes.operation.replay import perfect_foresight
@@ -31,8 +21,8 @@ CASES = [
 
 
 def cash_and_best(keys, trading, fitted, replayed, *records):
-    cell = cell_over(keys, f"{replayed[0]}-01-01", f"{replayed[-1]}-12-31")
-    done = run(cell, desk_for(cell.start, trading, fitted, *records), *records)
+    cell = real.cell_over(keys, f"{replayed[0]}-01-01", f"{replayed[-1]}-12-31")
+    done = run(cell, real.desk_for(cell.start, trading, fitted, *records), *records)
     best = perfect_foresight(cell.plant(), cell.first_state(), done.history)
     return done.cash.sum(), best.cash.sum()
 
@@ -65,21 +55,25 @@ def money(records):
 
 def speed(records):
     known, years = (records[REAL_TIME], records[DAY_AHEAD]), range(2012, 2016)
-    cell, fitted = cell_over(FOUR_UNITS, "2016-01-01", "2016-12-31"), within(known[1], years)
+    cell, fitted = (
+        real.cell_over(real.FOUR_UNITS, "2016-01-01", "2016-12-31"),
+        within(known[1], years),
+    )
     forecaster, past = Forecaster.fit(fitted, name="market"), fitted.to_numpy()
-    ahead, guided = (desk_for(cell.start, way, years, *known) for way in ("day_ahead", "real_time"))
-    heading(hardware(), "CPU seconds")
-    for name, work in {
+    ahead, guided = (
+        real.desk_for(cell.start, way, years, *known) for way in ("day_ahead", "real_time")
+    )
+    works = {
         "fit the forecaster to four years": lambda: Forecaster.fit(fitted, name="market"),
         "1,000 forecasts": lambda: [forecaster.forecast(past, cell.start) for _ in range(1000)],
         "a year of four units, day-ahead": lambda: run(cell, ahead, *known),
         "a year of four units, guided": lambda: run(cell, guided, *known),
-    }.items():
-        row(name, f"{cpu_seconds(work, 2):.2f}")
+    }
+    real.print_times(works)
 
 
 if __name__ == "__main__":
-    prices = read_all(__doc__)
+    prices = real.read_all(__doc__)
     shares(prices)
     money(prices)
     speed(prices)

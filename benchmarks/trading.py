@@ -74,6 +74,5 @@ def speed(records):
 
 if __name__ == "__main__":
     prices = real.read_all(__doc__)
-    shares(prices)
-    money(prices)
-    speed(prices)
+    for table in (shares, money, speed):
+        table(prices)

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from random_problems import MODELS_AND_POLICIES, closed_loop, random_problem
 
+from phes.solver.process import Process, Transition
 from phes.solver.two_reservoirs.induction import Induction, solve, solve_first_state
+from phes.solver.two_reservoirs.lanes import chain_tables
 from phes.solver.two_reservoirs.plain import solve_plain
 
 
@@ -80,3 +82,19 @@ def test_the_first_state_alone_has_its_value_in_the_whole_grid(model, policy):
         last = replace(problem.process, first_price_state=world[0], first_flow_state=world[1])
         expected = pytest.approx(solve(problem)[problem.first_state][world], 1e-12)
         assert solve_first_state(replace(problem, process=last)) == expected
+
+
+@pytest.mark.parametrize(("prices", "flows"), [(35, 1), (35, 3), (40, 8), (33, 11)])
+def test_tuned_equals_plain_on_dense_price_chains(prices, flows):
+    rng, problem = np.random.default_rng(flows), random_problem(flows, "volume")
+    river = np.arange(flows) / problem.plant.steps_per_m3s / 3
+    steps = [
+        Transition(moves, river, rng.dirichlet(np.ones(prices), prices), np.arange(prices))
+        for moves in (np.eye(flows), rng.dirichlet(np.ones(flows), flows), np.eye(flows))
+    ]
+    assert len(chain_tables(steps[0]).joint_blocks)
+    process = Process(
+        rng.uniform(-20, 90, (4, prices)), steps, river, np.zeros(1), np.ones(1), 0, 0
+    )
+    dense = replace(problem, process=process)
+    np.testing.assert_allclose(solve(dense), solve_plain(dense), 1e-9, 1e-7)

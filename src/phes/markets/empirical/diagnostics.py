@@ -38,7 +38,8 @@ def _statistics(days: pd.DataFrame) -> list[pd.Series]:
     """Of a row for each day. A store trades each hour against the rest of its day."""
     distance = days.sub(days.median(axis=1), axis=0)
     whole = days.dropna(thresh=20)
-    ordered = np.sort(whole.T.fillna(whole.median(axis=1)).to_numpy(), axis=0)
+    by_hour = whole.to_numpy().T
+    ordered = np.sort(np.where(np.isnan(by_hour), whole.median(axis=1), by_hour), axis=0)
     spread = pd.Series(ordered[-4:].mean(axis=0) - ordered[:4].mean(axis=0), whole.index)
     hourly = pd.Series(distance.to_numpy().ravel())
     ranks = (hourly - hourly.groupby(hourly.index % 24).transform("median")).rank()

@@ -7,7 +7,7 @@ need no special code. Values are stored as [block of lanes][place][lane], with t
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from weakref import WeakKeyDictionary
 
@@ -20,6 +20,7 @@ from phes.solver.two_reservoirs.kernels.tables import Spikes, Terms
 from phes.solver.two_reservoirs.kernels.unpack import copy_by_state
 from phes.solver.two_reservoirs.layout import Layout
 
+_DENSE = 0.7  # the share of a price matrix above which blocks of lanes are mixed in threes
 _CACHE_LINE = 8  # doubles
 _CHAIN_TABLES: WeakKeyDictionary[Transition, Terms] = WeakKeyDictionary()
 
@@ -70,13 +71,18 @@ def spike_tables(process: Process) -> Spikes:
     return Spikes(zero, sizes, chances, chance, mean)
 
 
-def _terms(by_block: Iterable[tuple[Array, Array]]) -> Terms:
+def _terms(by_block: Iterable[tuple[Array, Array]], joint_blocks: Sequence[int] = ()) -> Terms:
     """Each block's keys and weight vectors, without the zero ones, laid end to end."""
     kept = [(keys[rows.any(axis=1)], rows[rows.any(axis=1)]) for keys, rows in by_block]
     starts = np.cumsum([0] + [len(keys) for keys, _ in kept])
-    weights = aligned_zeros(starts[-1] * WIDTH)
+    weights = aligned_zeros(sum(rows.size for _, rows in kept))
     weights[:] = np.concatenate([rows for _, rows in kept]).ravel()
-    return Terms(starts, np.concatenate([keys for keys, _ in kept]), weights)
+    return Terms(
+        starts,
+        np.concatenate([keys for keys, _ in kept]),
+        weights,
+        np.array(joint_blocks, np.int64),
+    )
 
 
 @lru_cache(maxsize=8)
@@ -115,4 +121,11 @@ def _diagonals(step: Transition) -> Terms:
         rows[: len(p), WIDTH:-WIDTH] = joint.reshape(len(p), -1)
         return shifts, rows[within, WIDTH + shifts[:, None] + within]
 
-    return _terms(map(of_block, range(0, lanes, WIDTH)))
+    each = list(map(of_block, range(0, lanes, WIDTH)))
+    if np.mean(step.price_matrix > 0) < _DENSE or lanes < 4 * flow_count * WIDTH:
+        return _terms(each)
+    # Blocks that start on the same flow state have the same diagonals. The last fills its three.
+    alike = [np.arange(first, len(each), flow_count) for first in range(flow_count)]
+    order = np.concatenate([np.pad(run, (0, -len(run) % 3), mode="edge") for run in alike])
+    threes = ([each[block][1] for block in three] for three in order.reshape(-1, 3))
+    return _terms(((shifts, np.hstack(weights)) for weights in threes), order.tolist())

@@ -201,6 +201,7 @@ item: Any = intrinsic(lambda _, a, i: (a.dtype(a, i), lambda *call: call[1].load
 item_group: Any = intrinsic(lambda _, a, i: (_GROUP(a, i), _spread))  # an item for each state
 load: Any = intrinsic(lambda _, a, i: (_ONE(a, i), _read))
 load_group: Any = intrinsic(lambda _, a, i: (_GROUP(a, i), _read))
+load_group_apart: Any = intrinsic(lambda _, a, i, stride: (_GROUP(a, i, types.intp), _read))
 load_batch: Any = intrinsic(lambda _, a, i, stride: (_BATCH(a, i, types.intp), _read))
 store: Any = intrinsic(lambda _, a, i, value: (types.void(a, i, value), _write))
 store_apart: Any = intrinsic(

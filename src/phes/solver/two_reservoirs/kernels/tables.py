@@ -48,3 +48,5 @@ class Terms(NamedTuple):
     starts: Integers  # of each block's terms
     keys: Integers
     weights: Doubles
+    # If not empty, each sum is for three blocks, listed here in turn, with a vector for each.
+    joint_blocks: Integers

@@ -34,7 +34,8 @@ class Toy(PriceModel):
 
     def chain(self, start, hours, **keys):
         steps = [Chain(np.eye(1), np.zeros(1))] * (hours - 1)
-        return PriceChain(np.resize(self.by_hour, hours)[:, None], 0, steps, np.zeros(1), np.ones(1))
+        prices = np.resize(self.by_hour, hours)[:, None]
+        return PriceChain(prices, 0, steps, np.zeros(1), np.ones(1))
 
     def observe(self, chain, start, hour, past_usd_mwh):
         return Always()

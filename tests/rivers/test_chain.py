@@ -128,6 +128,7 @@ def test_stationary_law_by_hand():
 
 
 def test_chains_import_no_slow_library():
-    code = "import sys, phes.rivers.chain, phes.markets.registry, phes.plants.registry; print(*sys.modules)"
+    modules = "phes.rivers.chain, phes.markets.registry, phes.plants.registry"
+    code = f"import sys, {modules}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"pandas", "scipy.stats", "statsmodels"} & set(loaded)

@@ -13,7 +13,9 @@ wildcard_constraints:
 
 def reported(path, category, **labels):
     """An output that the report shows, with its job's `caption`."""
-    return report(path, caption=str(GUIDE.with_name("caption.rst")), category=category, labels=labels)
+    return report(
+        path, caption=str(GUIDE.with_name("caption.rst")), category=category, labels=labels
+    )
 
 
 def figure_files(stem, category, **labels):

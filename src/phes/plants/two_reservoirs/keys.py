@@ -64,7 +64,7 @@ class TwoReservoirCell(Cell):
         memory_bytes = 40 * states + solved * solved_bytes + 200 * lanes**2
         if policy:
             memory_bytes += 8 * states * lanes * (layers + 1) * (math.isqrt(self.hours) + 2)
-            memory_bytes += min(8 * states * lanes * self.hours, 1e6 * MOST_KEPT_MB)
+            memory_bytes += min(8 * states * lanes * self.hours, 10**6 * MOST_KEPT_MB)
             nanoseconds *= 3
         return Cost(
             seconds=0.002

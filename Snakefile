@@ -3,6 +3,7 @@ from phes.pipeline.rules import (
     claim,
     execute,
     forget_when_forced,
+    load_libraries,
     name_python_safely,
     open_report_on,
     rerun_when_out_of_date,
@@ -24,6 +25,7 @@ report: str(GUIDE)
 
 onstart:
     claim(RESULTS)
+    load_libraries(workflow)
     forget_when_forced(workflow, ["compile_kernels", "solve"], ANSWERS)
     forget_when_forced(workflow, ["replay_designs"], REPLAYED)
 

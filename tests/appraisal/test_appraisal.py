@@ -29,17 +29,18 @@ TERMS = {"capital_per_kw": 100, "capital_per_kwh": 10, "trading": "day_ahead"}
 def appraised(tmp_path):
     def run(prices=DAILY, plant=None, market=None, name="prices.csv", **terms):
         """The appraisal, and what it warned of."""
-        prices.dropna().rename_axis("time").rename("price").to_csv(tmp_path / name)
+        (tmp_path / name).touch()
         config = parse_config(
             {
                 "markets": {"m": {"file": str(tmp_path / name)} | (market or {})},
                 "studies": {"s": PLANT | (plant or {}) | {"appraise": TERMS | terms}},
             }
         )
-        study = config.studies["s"]
+        study, inputs = config.studies["s"], Inputs(config)
+        inputs.record = lambda *_: prices.rename_axis("time")  # as if read from the file
         with warnings.catch_warnings(record=True) as warned:
             warnings.simplefilter("always", ResultWarning)
-            found = appraise("s", study.designs(), study.analyses.appraise, Inputs(config))
+            found = appraise("s", study.designs(), study.analyses.appraise, inputs)
         return found, " ".join(str(warning.message) for warning in warned)
 
     return run
@@ -60,7 +61,7 @@ def test_a_daily_cycle_by_hand(appraised):
 
 
 @pytest.mark.parametrize("trading", ["day_ahead", "real_time"])
-def test_a_year_is_untouched_by_later_years_and_by_its_own_in_the_fit(appraised, trading):
+def test_a_year_is_fitted_on_earlier_years_and_untouched_by_later_ones(appraised, trading):
     noisy = DAILY + np.random.default_rng(0).normal(0, 8, len(DAILY))
     changed = noisy.mask(noisy.index.year == 2019, 100 - noisy)
     first, second = (appraised(p, trading=trading)[0].by_year for p in (noisy, changed))

@@ -64,7 +64,7 @@ class Project:
 
     def edit_the_policy_module(self):
         self.edit_module(
-            "studies/solved.py", "    with Progress(", f"{self.HALVE}    with Progress("
+            "studies/solved.py", "    problem = replace(", f"{self.HALVE}    problem = replace("
         )
 
     def edit_the_answers_module(self):

@@ -10,19 +10,28 @@ import sys
 import threading
 import time
 import traceback
+from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from phes.errors import InputError, print_warnings_plainly
 from phes.files import write_text
+from phes.imports import source_files
+from phes.locations import PACKAGE
 from phes.pipeline.receipts import Job
 
-_PRELOADED = [
-    "pandas", "pyarrow.parquet", "matplotlib.figure", "matplotlib.backends.backend_agg",
-    "matplotlib.backends.backend_pdf", "phes.pipeline.warm_numba", "phes.studies.config", __name__,
-]  # fmt: skip
+# What is loaded for the jobs of a run, if any of them rests on the module that needs it.
+_PRELOADED = {
+    "report/style.py": [
+        "matplotlib.figure", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf",
+    ],
+    "compiled.py": ["phes.pipeline.warm_numba"],
+    "files.py": ["pandas", "pyarrow.parquet", "phes.studies.config", __name__],
+}  # fmt: skip
+_expected: set[Path] = set()
 _starting = threading.Lock()
 
 
@@ -33,6 +42,12 @@ class Done(NamedTuple):
     kept_files: list[str]
 
 
+def expect(stages: Iterable[str]) -> None:
+    """Name the stages that are about to run, so that their libraries are loaded once."""
+    for stage in set(stages):
+        _expected.update(source_files(stage.rpartition(".")[0]))
+
+
 @cache
 def _processes() -> Any:
     # Jobs share the cores, and a threaded sum could differ in its last digit.
@@ -41,7 +56,8 @@ def _processes() -> Any:
     context = multiprocessing.get_context("forkserver")
     # Each child runs the imports of a script such as `snakemake` again, unless they are loaded.
     script = ["snakemake.cli"] * (sys.modules["__main__"].__spec__ is None)
-    context.set_forkserver_preload(_PRELOADED + script)
+    needed = (names for file, names in _PRELOADED.items() if PACKAGE / file in _expected)
+    context.set_forkserver_preload(sum(needed, script))
     try:
         import_module("multiprocessing.forkserver").ensure_running()
     except OSError:  # its socket needs a short path in the temporary folder

@@ -15,7 +15,7 @@ from snakemake.exceptions import WorkflowError
 from snakemake.sourcecache import infer_source_file
 
 from phes.files import atomic, write_text
-from phes.pipeline.job import run_job
+from phes.pipeline.job import expect, run_job
 from phes.pipeline.receipts import Files, Job
 from phes.pipeline.setting import Setting
 
@@ -87,6 +87,10 @@ def rerun_when_out_of_date(workflow: Any) -> None:
         for rule in workflow.rules:
             if rule.output:
                 _watch(rule)
+
+
+def load_libraries(workflow: Any) -> None:
+    expect(job.params.stage for job in workflow.dag.needrun_jobs() if job.output)
 
 
 def forget_when_forced(workflow: Any, rules: Iterable[str], folder: str) -> None:

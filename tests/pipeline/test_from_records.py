@@ -129,3 +129,18 @@ def test_examples(tmp_path, example, table, figure, is_sound):
     rows = rows_of(folder / table)
     assert len(rows) >= 3 and all(map(is_sound, rows))
     assert (folder / figure).stat().st_size > 20_000
+
+
+def test_a_markets_day_ahead_prices_are_downloaded_from_their_own_archives(tmp_path):
+    with Loopback() as server:
+        server.add_made_up_year(2019, "damlbmp")
+        market = {
+            "sample": "new_york_city",
+            "years": [2019, 2019],
+            "day_ahead": {"nyiso": "N.Y.C."},
+        }
+        downloads = {"nyiso_url": server.nyiso_url}
+        write_config(tmp_path, dissertation=False, downloads=downloads, markets={"m": market})
+        call(tmp_path, "phes", "run", "results/records/day_ahead/m.parquet")
+    assert len(list(tmp_path.glob("data/raw/nyiso/*damlbmp*"))) == 12
+    assert rows_of(tmp_path / "results/calibration/day_ahead/m.coverage.csv")[0]["present"] == "12"

@@ -74,7 +74,7 @@ def _in_money(symbol: str) -> Callable[..., str]:
             decimals = 0 if size >= 99.95 else 1 if size >= 9.995 else 2
         sign = "−" * bool(value < 0 and round(size, decimals))
         # A line that broke after the minus sign would turn a loss into a gain.
-        unbroken = Markup('<span class="sum">{}</span>{}')
+        unbroken = Markup('<span class="money"><span class="sum">{}</span>{}</span>')
         return unbroken.format(f"{sign}{prefix}{size:,.{decimals}f}", word)
 
     return money

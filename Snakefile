@@ -82,4 +82,4 @@ rule provenance:
         execute(input, output, params, log)
 
 
-rerun_when_out_of_date(workflow)
+rerun_when_out_of_date(workflow, RESULTS)

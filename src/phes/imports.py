@@ -6,11 +6,12 @@ Imports inside functions count too. Nothing is imported to find this out.
 import hashlib
 import re
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 
 from phes.locations import PACKAGE
 
-_FROM = re.compile(r"^\s*from\s+(phes[\w.]*)\s+import\s+(\([^)]*\)|.*)", re.MULTILINE)
+_FROM = re.compile(r"^\s*from\s+(phes[\w.]*|\.[\w.]*)\s+import\s+(\([^)]*\)|.*)", re.MULTILINE)
 _IMPORT = re.compile(r"^\s*import\s+(phes\.[\w.]+)", re.MULTILINE)
 _TEMPLATE = re.compile(r"\"([\w.]+\.(?:html|css))\"")
 
@@ -32,8 +33,9 @@ def _used_by(file: Path) -> set[Path]:
         return set()
     text = _content(file).decode()
     modules = set(_IMPORT.findall(text))
-    for package, names in _FROM.findall(text):
-        modules |= {package, *(f"{package}.{name}" for name in re.findall(r"\w+", names))}
+    for name, names in _FROM.findall(text):
+        package = resolve_name(name, ".".join(("phes", *file.parent.relative_to(PACKAGE).parts)))
+        modules |= {package, *(f"{package}.{each}" for each in re.findall(r"\w+", names))}
     files = {_file(module) for module in modules}
     files |= {folder / "__init__.py" for folder in file.parents if folder.is_relative_to(PACKAGE)}
     files |= {file.with_name(name) for name in _TEMPLATE.findall(text)}

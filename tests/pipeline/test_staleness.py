@@ -6,6 +6,7 @@ import os
 import random
 import re
 import shutil
+import sys
 
 import pytest
 import reference
@@ -50,7 +51,7 @@ class Project:
             dissertation=False,
             rivers={"r": {"file": "flow.csv"}},
             markets={"m": {"parameters": "market.json"}},
-            studies={"s": study},
+            studies={"logs": study},  # a name that paths must not be split at
         )
 
     def edit_config_without_snakemakes_notes(self):
@@ -71,13 +72,13 @@ class Project:
         self.edit_module("studies/answers.py", "self.solved += 1", 'answer["tcf_usd"] += 1')
 
     def overwrite_a_result(self):
-        replace_with_older(self.folder / "results/studies/s.csv", "study\nwrong\n")
+        replace_with_older(self.folder / "results/studies/logs.csv", "study\nwrong\n")
 
     HALVE = '    cell = cell.model_copy(update={"flow_fraction": 0.5})\n'
 
     def run(self, results):
         targets = [
-            f"{results}/{name}" for name in ("studies/s.csv", "risk/s.csv", "provenance.json")
+            f"{results}/{name}" for name in ("studies/logs.csv", "risk/logs.csv", "provenance.json")
         ]
         return call(
             self.folder, "phes", "run", *targets, "--config", f"results={results}", **self.own
@@ -168,3 +169,10 @@ def test_figures_and_the_scorecard_rerun_no_solve_and_no_backtest():
         assert not {"report/style.py", "report/study_plot.py"} & rests_on(stage)
         assert not any(name.startswith("dissertation/") for name in rests_on(stage))
     assert "report/appraisal.html" in rests_on("appraisal")
+
+
+def test_a_relative_import_counts_too(tmp_path):
+    own = copy_product(tmp_path)
+    (tmp_path / "src/phes/plants/toy.py").write_text("from ..report import style\n")
+    asked = "from phes.imports import source_files as f; print(*f('phes.plants.toy'))"
+    assert "report/style.py" in call(tmp_path, sys.executable, "-c", asked, **own).stdout

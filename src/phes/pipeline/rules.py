@@ -22,6 +22,7 @@ from phes.pipeline.setting import Setting
 # Inputs that only order the jobs, or mark one as out of date. No stage is handed them.
 _NOT_READ = ("after", "out_of_date")
 _held: list[IO] = []
+_results: list[Path] = []  # the folder, once the Snakefile has named it
 
 
 def _files(named: Any) -> Files:
@@ -34,8 +35,8 @@ def _files(named: Any) -> Files:
 
 def _job(inputs: Any, outputs: Any, params: Any, log: Any) -> Job:
     settings = {k: v.value if isinstance(v, Setting) else v for k, v in params.items()}
-    results, _, name = str(log[0]).rpartition("/logs/")
-    receipt = Path(results, ".receipts", name).with_suffix(".json")
+    name = Path(log[0]).relative_to(_results[-1] / "logs")
+    receipt = (_results[-1] / ".receipts" / name).with_suffix(".json")
     return Job(settings.pop("stage"), _files(inputs), _files(outputs), settings, receipt)
 
 
@@ -81,8 +82,9 @@ def _watch(rule: Any) -> None:
     rule.set_input(out_of_date=out_of_date)
 
 
-def rerun_when_out_of_date(workflow: Any) -> None:
+def rerun_when_out_of_date(workflow: Any, results: str) -> None:
     """Give each job whose receipt no longer holds an input that is newer than its outputs."""
+    _results.append(Path(results))
     if workflow.is_main_process:  # a cluster's job is told what to run
         for rule in workflow.rules:
             if rule.output:

@@ -20,6 +20,7 @@ from phes.operation.replay import Replayed, perfect_foresight, replay
 from phes.operation.trading.desk import Desk
 from phes.plants.model import Cell, Plant, State
 from phes.studies.inputs import fit
+from phes.studies.options import appraised_trading
 from phes.studies.supply import Supply
 
 _NEGLIGIBLE = 0.001  # of a year's revenue
@@ -80,8 +81,8 @@ class Replayer:
         self._histories: dict[tuple, History] = {}
 
     def trading(self, market: str) -> str:
-        has_day_ahead = self._supply.source("markets", market).day_ahead
-        return self._trading or ("day_ahead" if has_day_ahead else "real_time")
+        ahead = self._supply.source("markets", market).day_ahead
+        return appraised_trading(self._trading, has_day_ahead=bool(ahead))
 
     def _source_before(self, year: int, kind: str, name: str) -> Any:
         source = self._supply.source(kind, name)

@@ -15,7 +15,7 @@ from phes.errors import InputError, warn
 from phes.plants.model import Cell
 from phes.studies.frame import to_frame
 from phes.studies.options import Appraise
-from phes.studies.rows import fit_mark, key_columns, key_entries
+from phes.studies.rows import key_columns, key_entries
 from phes.studies.supply import Supply
 
 RESULTS = (
@@ -87,7 +87,7 @@ class Appraisal:
                 self.currency or "USD",
                 index == self.best,
             )
-            row = {"study": self.study} | key_entries(design, market) | fit_mark(market)
+            row = {"study": self.study} | key_entries(design, market)
             rows.append(row | dict(zip(RESULTS, results, strict=True)))
         keys = [key for key in key_columns(self.designs) if key not in _HORIZON_KEYS]
         return to_frame(rows, ["study", *keys, *RESULTS])

@@ -1,7 +1,8 @@
 """The right-hand sides of Theorems 3.3.1 and 4.3.1, in dollars."""
 
+from phes.plants.model import MWH_PER_HM3_METRE
 from phes.plants.two_reservoirs.energy import MWH_PER_M3S_HOUR_METRE, EnergyPlant
-from phes.plants.two_reservoirs.volume import MWH_PER_HM3_METRE, VolumePlant
+from phes.plants.two_reservoirs.volume import VolumePlant
 
 
 def pumping_bound_usd(plant: VolumePlant, hours_left: int, lowest: float, highest: float) -> float:

@@ -8,10 +8,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from phes.appraisal.designs import YearRows, replay_designs
+from phes.appraisal.designs import replay_designs
 from phes.appraisal.revenue import Replayer
 from phes.appraisal.valuation import years_to_replay
-from phes.files import file_digest, write_text
+from phes.files import file_digest, read_json, write_text
 from phes.imports import code_digest
 from phes.pipeline.job_files import Files
 from phes.pipeline.receipts import versions
@@ -32,13 +32,6 @@ def choose_years(
     return f"{len(chosen.replayed)} year(s) can be replayed: {chosen.replayed}"
 
 
-def _stored(path: Path) -> YearRows | None:
-    try:
-        return json.loads(path.read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return None
-
-
 def replay_batch(
     designs: Sequence[Cell],
     trading: str | None,
@@ -50,10 +43,8 @@ def replay_batch(
     threads: int,
 ) -> str:
     """Each design's rows are kept under all that they depend on, so that none is replayed twice."""
-    files, replayed = (
-        Files(records=records, sources=sources),
-        json.loads(Path(years).read_text())["replayed"],
-    )
+    files = Files(records=records, sources=sources)
+    replayed = json.loads(Path(years).read_text())["replayed"]
 
     def path(design: Cell) -> Path:
         own = [record for record in records if Path(record).stem in (design.market, design.river)]
@@ -66,12 +57,13 @@ def replay_batch(
         return Path(answers, f"{hashlib.sha256(repr(made_from).encode()).hexdigest()[:32]}.json")
 
     label = f"{Path(batch).parent.name}/{Path(batch).stem}"
-    new = [design for design in designs if _stored(path(design)) is None]
+    kept = {identity(design): read_json(path(design)) for design in designs}
+    new = [design for design in designs if kept[identity(design)] is None]
     replays = replay_designs(label, new, replayed, Replayer(files, trading), threads)
     for design, rows in zip(new, replays, strict=True):
         write_text(path(design), json.dumps(rows))
-    write_text(batch, json.dumps({identity(design): _stored(path(design)) for design in designs}))
-    print(
-        summary := f"{label}: replayed {len(new)} of {len(designs)} designs anew", file=sys.stderr
-    )
+        kept[identity(design)] = rows
+    write_text(batch, json.dumps(kept))
+    summary = f"{label}: replayed {len(new)} of {len(designs)} designs anew"
+    print(summary, file=sys.stderr)
     return summary

@@ -16,7 +16,7 @@ from phes.pipeline.source_plan import SourcePlan
 from phes.plants.model import Cell, Cost
 from phes.studies.batches import BATCH_SECONDS, Batch, make_batches
 from phes.studies.config import Config, load_config
-from phes.studies.options import Appraise
+from phes.studies.options import Appraise, appraised_trading
 from phes.studies.supply import needs
 
 _DEFAULT_CONFIG = Path("config", "config.yaml")
@@ -83,7 +83,7 @@ class Plan:
         """Over the years, of a replay and of perfect foresight."""
         year = design.over(design.start, 366 * 24)
         ahead = self.config.source("day_ahead", design.market)
-        if (terms.trading or ("day_ahead" if ahead else "real_time")) == "day_ahead":
+        if appraised_trading(terms.trading, has_day_ahead=bool(ahead)) == "day_ahead":
             cost = year.cost(1, 1, policy=True)
         else:
             cost = self.config.cost(year, policy=True)

@@ -14,7 +14,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from phes.files import file_digest, write_text
+from phes.files import file_digest, read_json, write_text
 from phes.imports import code_digest
 from phes.locations import ROOT
 
@@ -71,23 +71,21 @@ class Job:
             "inputs": _digests(_each(self.inputs)),
         }
 
+    def _made(self, kept_files: Iterable[str]) -> dict[str, Any]:
+        return {"outputs": _digests(_each(self.outputs)), "kept": _digests(kept_files)}
+
     def sign(self, recipe: dict[str, Any], kept_files: Iterable[str] = ()) -> None:
         """`kept_files` are outputs that Snakemake must not know of, since it would delete them."""
-        made = {"outputs": _digests(_each(self.outputs)), "kept": _digests(kept_files)}
-        write_text(self.receipt, json.dumps(recipe | made, indent=1))
+        write_text(self.receipt, json.dumps(recipe | self._made(kept_files), indent=1))
 
     def is_current(self) -> bool:
         if (receipt := read_receipt(self.receipt)) is None:
             return False
-        made = {"outputs": _digests(_each(self.outputs)), "kept": _digests(receipt["kept"])}
-        return receipt == self.recipe() | made
+        return receipt == self.recipe() | self._made(receipt["kept"])
 
 
 def read_receipt(path: Path) -> dict[str, Any] | None:
-    try:
-        receipt = json.loads(path.read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return None
+    receipt = read_json(path)
     return receipt if isinstance(receipt, dict) and "kept" in receipt else None
 
 

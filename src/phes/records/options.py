@@ -10,9 +10,13 @@ def remedy(option: str) -> str:
     return f"set {option} (--{option.replace('_', '-')})"
 
 
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def say(line: str) -> None:
     """One line on standard error, whatever a file has put into it."""
-    print("".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
+    print(printable(line), file=sys.stderr)
 
 
 def warn(line: str) -> None:

@@ -9,13 +9,12 @@ from phes.locations import SAMPLES
 class Sample(NamedTuple):
     kind: str  # "rivers" or "markets"
     title: str
-    day_ahead: bool = False
 
 
 SAMPLE_RECORDS = {
     "fort_edward": Sample("rivers", "Hudson River at Fort Edward (USGS 01327750)"),
     "new_york_city": Sample("markets", "New York City, real time (NYISO)"),
-    "new_york_city_day_ahead": Sample("markets", "New York City, day-ahead (NYISO)", True),
+    "new_york_city_day_ahead": Sample("markets", "New York City, day-ahead (NYISO)"),
 }
 
 

@@ -14,6 +14,7 @@ import urllib3
 from tqdm import tqdm
 
 from phes.errors import InputError
+from phes.records.options import printable
 from phes.records.sources import MAX_FILE_BYTES
 
 MAX_REDIRECTS = 5
@@ -136,8 +137,7 @@ def _explanation(reply: requests.Response, redact: Callable[[str], str]) -> str:
         text = next((str(fields[key]) for key in keys if fields.get(key)), "")
     except (ValueError, AttributeError, RecursionError):
         text = "" if text.startswith("<") else text
-    printable = "".join(c if c.isprintable() else " " for c in redact(text))
-    return " ".join(printable.split())[:300]
+    return " ".join(printable(redact(text)).split())[:300]
 
 
 def _read(reply: requests.Response) -> bytes:

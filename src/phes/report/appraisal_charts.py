@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from phes.report import style
+from phes.report.headings import number_text
 from phes.report.plant_weeks import draw_week
 from phes.report.study_plot import money_scale
 
@@ -24,7 +25,7 @@ def _figure(width_in: float, height_in: float, rows: int = 1) -> tuple[Figure, n
 
 
 def _number(value: float) -> str:
-    return f"{value:z,.{0 if abs(value) >= 100 else 1}f}".replace("-", "−")
+    return number_text(value, 0 if abs(value) >= 100 else 1)
 
 
 def revenue_chart(

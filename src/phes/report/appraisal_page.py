@@ -18,7 +18,7 @@ from phes.appraisal.finance import Project
 from phes.appraisal.revenue import Replayer
 from phes.appraisal.valuation import Appraisal
 from phes.report import appraisal_charts as charts
-from phes.report.headings import heading, money_symbol
+from phes.report.headings import heading, money_symbol, number_text
 from phes.report.plant_weeks import typical_and_extreme
 from phes.report.study_plot import swept_keys
 from phes.studies import stand_ins
@@ -53,12 +53,8 @@ def _picture(draw: Callable[..., Figure], *data: Any) -> dict[str, str]:
     return addresses
 
 
-def _number(value: float, decimals: int = 0) -> str:
-    return f"{value:z,.{decimals}f}".replace("-", "−")
-
-
 def _percent(share: float, decimals: int = 0) -> str:
-    return "none" if math.isnan(share) else f"{_number(100 * share, decimals)}%"
+    return "none" if math.isnan(share) else f"{number_text(100 * share, decimals)}%"
 
 
 def _in_money(symbol: str) -> Callable[..., str]:
@@ -157,7 +153,7 @@ def appraisal_page(appraisal: Appraisal) -> str:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    pages.filters |= {"money": _in_money(symbol), "number": _number, "percent": _percent}
+    pages.filters |= {"money": _in_money(symbol), "number": number_text, "percent": _percent}
     return pages.get_template("appraisal.html").render(
         study=appraisal.study,
         designs=len(appraisal.designs),

@@ -30,6 +30,10 @@ def money_symbol(*currencies: str | None) -> str:
     return " or ".join(sorted(symbols))
 
 
+def number_text(value: float, decimals: int = 0) -> str:
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
 def heading(name: str, money: str = "$") -> str:
     suffix = None if "_per_" in name else _suffix(name)
     words = " ".join(

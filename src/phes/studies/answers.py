@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from phes.files import write_text
+from phes.files import read_json, write_text
 from phes.imports import code_digest
 from phes.solver.problem import Problem
 from phes.solver.registry import method_for
@@ -55,7 +55,8 @@ class SolveCache:
         key = fingerprint(problem)
         if key not in self._known:
             path = self._path(key, problem)
-            self._known[key] = _read(path) or self._solve(path, problem, threads, on_hour)
+            kept = read_json(path) if path else None
+            self._known[key] = kept or self._solve(path, problem, threads, on_hour)
         return self._known[key]
 
     def _path(self, key: str, problem: Problem) -> Path | None:
@@ -76,10 +77,3 @@ class SolveCache:
         if path:
             write_text(path, json.dumps(answer))
         return answer
-
-
-def _read(path: Path | None) -> Answer | None:
-    try:
-        return json.loads(path.read_text()) if path else None
-    except (OSError, ValueError):
-        return None

@@ -11,6 +11,10 @@ Trading = Literal["real_time", "day_ahead", "both"]
 _TRADING = "When the plant decides, and which prices it is paid."
 
 
+def appraised_trading(chosen: str | None, *, has_day_ahead: bool) -> str:
+    return chosen or ("day_ahead" if has_day_ahead else "real_time")
+
+
 class Risk(Section):
     paths: int = Field(10_000, ge=2, le=1_000_000, description="How many paths to simulate.")
     seed: int = Field(0, ge=0, description="The same seed gives the same paths.")

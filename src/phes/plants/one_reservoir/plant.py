@@ -16,10 +16,15 @@ from typing import Any
 
 import numpy as np
 
-from phes.plants.model import Action, Amount, Array, Plant, State
-
-MWH_PER_HM3_METRE = 9.81 / 3.6
-HM3_PER_M3S_HOUR = 3600 / 1e6
+from phes.plants.model import (
+    HM3_PER_M3S_HOUR,
+    MWH_PER_HM3_METRE,
+    Action,
+    Amount,
+    Array,
+    Plant,
+    State,
+)
 
 
 @cache

@@ -14,12 +14,10 @@ from phes.fields import (
     key,
     one_or_each,
 )
-from phes.plants.model import Amount, Array
+from phes.plants.model import HM3_PER_M3S_HOUR, MWH_PER_HM3_METRE, Amount, Array
 from phes.plants.two_reservoirs.keys import PerReservoir, StartingLevels, TwoReservoirCell
 from phes.plants.two_reservoirs.plant import TwoReservoirs, larger, overflow, smaller
 
-MWH_PER_HM3_METRE = 9.81 / 3.6
-HM3_PER_M3S_HOUR = 0.0036
 CURVE = "half-load efficiency"  # a stand-in: the dissertation shows its curve only as a picture
 
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from phes.compiled import Doubles2, Plane, inlined, typed_kernel
-from phes.plants.model import Array
+from phes.plants.model import MWH_PER_HM3_METRE, Array
 from phes.plants.two_reservoirs import grid
 from phes.plants.two_reservoirs.energy import EnergyPlant
 from phes.plants.two_reservoirs.plant import TwoReservoirs
-from phes.plants.two_reservoirs.volume import MWH_PER_HM3_METRE, VolumePlant
+from phes.plants.two_reservoirs.volume import VolumePlant
 
 
 @typed_kernel

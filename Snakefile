@@ -1,6 +1,7 @@
 from phes.pipeline.plan import GUIDE, as_setting, plan_or_exit
 from phes.pipeline.rules import (
     claim,
+    end_promptly,
     execute,
     forget_when_forced,
     load_libraries,
@@ -26,6 +27,7 @@ report: str(GUIDE)
 onstart:
     claim(RESULTS)
     load_libraries(workflow)
+    end_promptly(workflow)
     forget_when_forced(workflow, ["compile_kernels", "solve"], ANSWERS)
     forget_when_forced(workflow, ["replay_designs"], REPLAYED)
 

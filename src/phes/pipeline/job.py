@@ -57,7 +57,7 @@ def _processes() -> Any:
     # Each child runs the imports of a script such as `snakemake` again, unless they are loaded.
     script = ["snakemake.cli"] * (sys.modules["__main__"].__spec__ is None)
     needed = (names for file, names in _PRELOADED.items() if PACKAGE / file in _expected)
-    context.set_forkserver_preload(sum(needed, script))
+    context.set_forkserver_preload([*sum(needed, script), "phes.pipeline.warm_done"])
     try:
         import_module("multiprocessing.forkserver").ensure_running()
     except OSError:  # its socket needs a short path in the temporary folder

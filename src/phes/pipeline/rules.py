@@ -95,6 +95,14 @@ def load_libraries(workflow: Any) -> None:
     expect(job.params.stage for job in workflow.dag.needrun_jobs() if job.output)
 
 
+def end_promptly(workflow: Any) -> None:
+    """Snakemake's default of 100 jobs a second spares a cluster's queue. A local run never nears
+    it, but would wait a second for its timer after the last job."""
+    limit = workflow.scheduler.job_rate_limiter
+    if workflow.local_exec and limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
+
+
 def forget_when_forced(workflow: Any, rules: Iterable[str], folder: str) -> None:
     """Delete a cache of answers, if the jobs that draw on it are asked to run again."""
     settings, beside = workflow.dag_settings, f"{Path(folder).parent}/"

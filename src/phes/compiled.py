@@ -17,6 +17,7 @@ from typing import Annotated, Any, get_args, get_origin, get_type_hints
 import llvmlite.binding
 import numba
 import numpy as np
+from numba.core.caching import UserProvidedCacheLocator
 from numba.core.codegen import get_host_cpu_features
 
 from phes.imports import code_digest
@@ -69,7 +70,7 @@ def instruction_set() -> str:
 
 
 def _fingerprint(module: str) -> str:
-    versions = numba.__version__, *_target(), code_digest(module)
+    versions = numba.__version__, llvmlite.__version__, *_target(), code_digest(module)
     return hashlib.sha256(repr(versions).encode()).hexdigest()[:16]
 
 
@@ -86,16 +87,27 @@ def cache_folder(module: str) -> Path | None:
     return folder
 
 
+class _ByContent(UserProvidedCacheLocator):
+    """The folder's name stands for the code, so every installation of that code can share it.
+    Numba would add a folder for the source file's path."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return ""
+
+
 def kernel(signature: Any) -> Callable[[Callable], Any]:
     """Compile for this one signature, releasing the interpreter's lock while it runs."""
 
     def compile_now(function: Callable) -> Any:
-        folder, before = cache_folder(function.__module__), _CONFIG.CACHE_DIR
+        folder = cache_folder(function.__module__)
+        before = _CONFIG.CACHE_DIR, _CONFIG.CACHE_LOCATOR_CLASSES
         _CONFIG.CACHE_DIR = str(folder or "")
+        _CONFIG.CACHE_LOCATOR_CLASSES = f"{__name__}.{_ByContent.__name__}"
         try:
             return numba.njit(signature, cache=folder is not None, nogil=True, **_OPTIONS)(function)
         finally:
-            _CONFIG.CACHE_DIR = before
+            _CONFIG.CACHE_DIR, _CONFIG.CACHE_LOCATOR_CLASSES = before
 
     return compile_now
 

@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from commands import environment
+from commands import copy_product, environment
 
 from phes import compiled
 
@@ -24,7 +24,8 @@ def test_jobs_that_start_together_on_two_kinds_of_cpu_share_no_code(tmp_path):
     racing = [start(tmp_path, **cpu) for cpu in ({}, {}, other_cpu, other_cpu)]
     folders = [job.communicate()[0].rsplit(maxsplit=1)[0] for job in racing]
     assert folders[0] == folders[1] != folders[2] == folders[3]
-    assert start(tmp_path).communicate()[0].strip() == f"{folders[0]} 1"
+    elsewhere = copy_product(tmp_path / "another installation")
+    assert start(tmp_path, **elsewhere).communicate()[0].strip() == f"{folders[0]} 1"
     assert start(tmp_path, **other_cpu).communicate()[0].strip() == f"{folders[2]} 1"
 
 

@@ -16,8 +16,8 @@ class Problem:
     first_state: State
     policy: str = "optimal"
     end_value_usd_mwh: float = 0.0
-    # Whether its policy is only asked about states that can follow from the first. If the second
-    # part of those follows from the first part, its values may have length 1 along the second.
+    # Whether its policy is only asked about states that can follow from the first. Its values may
+    # then list just those, in one row or column, for the solver's own functions to read.
     only_replayed: bool = False
 
     @cached_property

@@ -9,6 +9,7 @@ from phes.compiled import Doubles, Integers, Integers2, Plane, typed_kernel
 from phes.plants.model import Array
 from phes.plants.two_reservoirs import grid
 from phes.solver.problem import Problem
+from phes.solver.two_reservoirs.layout import on_grid
 from phes.solver.two_reservoirs.off_grid import searcher
 from phes.solver.two_reservoirs.rule import THRESHOLD_POLICIES, Rule, plant_of, threshold_rule
 from phes.solver.two_reservoirs.thresholds import threshold_action, threshold_targets
@@ -18,8 +19,7 @@ def choose(
     problem: Problem, after_usd: Array, upper: float, lower: float, price_usd_mwh: float
 ) -> tuple[float, float]:
     """(down, out) at any levels and any price. `after_usd` is [upper level, lower level]."""
-    if after_usd.shape[1] == 1:
-        after_usd = after_usd.repeat(problem.plant.shape[1], axis=1)
+    after_usd = on_grid(after_usd, problem.plant.shape)
     if problem.policy in THRESHOLD_POLICIES:
         rule = threshold_rule(problem)
         targets = threshold_targets(after_usd, price_usd_mwh, rule)

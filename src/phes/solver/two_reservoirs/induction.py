@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phes.plants.model import Array
+from phes.plants.two_reservoirs import grid
 from phes.solver.problem import Problem
 from phes.solver.process import Transition, without_uncertainty
 from phes.solver.two_reservoirs import lanes
@@ -24,7 +25,7 @@ from phes.solver.two_reservoirs.kernels.optimal import maximise
 from phes.solver.two_reservoirs.kernels.simd import BATCH, WIDTH
 from phes.solver.two_reservoirs.kernels.tables import FORBIDDEN
 from phes.solver.two_reservoirs.kernels.threshold import follow_targets
-from phes.solver.two_reservoirs.layout import Layout, layout_of
+from phes.solver.two_reservoirs.layout import Layout, layout_of, on_grid, triangle_of
 from phes.solver.two_reservoirs.rule import THRESHOLD_POLICIES, plant_of, threshold_rule
 
 _ARRIVED_VECTORS = 1440 // WIDTH  # so that the expectation's two steps meet in the fastest cache
@@ -75,7 +76,8 @@ class Induction:
 
         # Each thread has room of its own for each of the two steps.
         arrived = max(BATCH * blocks, _ARRIVED_VECTORS) + 2
-        row = 3 * (sum(problem.plant.shape) + len(layout.moves.energy_mwh))
+        drains = grid.moves(layout.plant).drain_steps
+        row = 3 * (sum(problem.plant.shape) + len(grid.moves(layout.plant).down) + drains)
         self._scratch = [
             (lanes.aligned_zeros(arrived * WIDTH), lanes.aligned_zeros(4, row * WIDTH))
             for _ in range(threads)
@@ -158,6 +160,8 @@ def _layout(problem: Problem, reachable_only: bool) -> Layout:
     plant = plant_of(problem)
     if reachable_only or problem.only_replayed:
         least, most = plant.totals_to_solve(problem.first_state, problem.policy)
+        if problem.policy == "threshold" and least < most < min(plant.shape):
+            return triangle_of(plant, int(most))
         if reachable_only or least == most:
             return layout_of(plant, (int(least), int(most)))
     return layout_of(plant, (0, plant.upper_steps + plant.lower_steps))
@@ -190,5 +194,5 @@ def solve_first_state(
 
 def total_cash_flow_usd(problem: Problem, first_values_usd: Array) -> float:
     world = problem.process.first_price_state, problem.process.first_flow_state
-    values = np.broadcast_to(first_values_usd, problem.plant.shape + first_values_usd.shape[2:])
+    values = on_grid(first_values_usd, problem.plant.shape)
     return float(values[(*problem.first_state, *world)])

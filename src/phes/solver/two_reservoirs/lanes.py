@@ -18,7 +18,7 @@ from phes.solver.process import Process, Transition
 from phes.solver.two_reservoirs.kernels.simd import WIDTH
 from phes.solver.two_reservoirs.kernels.tables import Spikes, Terms
 from phes.solver.two_reservoirs.kernels.unpack import copy_by_state
-from phes.solver.two_reservoirs.layout import Layout
+from phes.solver.two_reservoirs.layout import Layout, on_grid
 
 _DENSE = 0.7  # the share of a price matrix above which blocks of lanes are mixed in threes
 _CACHE_LINE = 8  # doubles
@@ -47,7 +47,7 @@ def unpack(packed: Array, layout: Layout, world: tuple[int, int]) -> Array:
 
 def pack(values: Array, layout: Layout, packed: Array) -> None:
     """The reverse of `unpack`."""
-    values = np.broadcast_to(values, layout.plant.shape + values.shape[2:])
+    values = on_grid(values, layout.plant.shape)
     by_lane = np.zeros((layout.places, len(packed) * WIDTH))
     by_lane[:, : values[0, 0].size] = values[layout.upper, layout.lower].reshape(layout.places, -1)
     by_block = by_lane.reshape(layout.places, -1, WIDTH).swapaxes(0, 1)

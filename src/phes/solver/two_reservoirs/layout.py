@@ -95,5 +95,45 @@ class Layout:
         return Extremes(*map(np.stack, zip(*found, strict=True)))
 
 
+class Triangle(Layout):
+    """Every total up to one that fits in either reservoir, for a closed loop's threshold policy.
+    Row t has the t + 1 ways to split a total of t, by upper level, and no padding."""
+
+    def __init__(self, plant: TwoReservoirs, most: int) -> None:
+        self.plant, self.rows = plant, most + 1
+        total, upper = np.tril_indices(self.rows)
+        self._states, self.places = len(total), -(-len(total) // BATCH) * BATCH
+        spare = 0, self.places - self._states
+        self.upper, self.lower = np.pad(upper, spare), np.pad(total - upper, spare)
+        self.levels = Levels(plant.upper_steps, plant.lower_steps, 0, most, 0, 1, 0, True)
+
+    def offsets(self, upper: Array, lower: Array, allowed: Array | bool = True) -> Array:
+        places = np.where(allowed, _in_triangle(upper, lower), self.places)
+        return places.astype(np.uint32) * np.uint32(WIDTH)
+
+    @cached_property
+    def grid_offsets(self) -> Array:
+        """One row, in the order of the places."""
+        return self.offsets(self.upper, self.lower)[None, : self._states]
+
+
+def _in_triangle(upper: Array, lower: Array) -> Array:
+    return (upper + lower) * (upper + lower + 1) // 2 + upper
+
+
+@lru_cache(maxsize=8)
+def _entries(shape: tuple[int, int], rows: int, columns: int) -> Array:
+    upper, lower = np.indices(shape)
+    return upper if columns == 1 < rows else np.minimum(_in_triangle(upper, lower), columns - 1)
+
+
+def on_grid(values: Array, shape: tuple[int, int]) -> Array:
+    """Values laid out as any `grid_offsets`, as [upper level, lower level, ...]. Where a state
+    was not solved, another's value stands in."""
+    if values.shape[:2] == shape:
+        return values
+    return values.reshape(-1, *values.shape[2:])[_entries(shape, *values.shape[:2])]
+
+
 # Problems on one plant share its tables.
-layout_of = lru_cache(maxsize=4)(Layout)
+layout_of, triangle_of = lru_cache(maxsize=4)(Layout), lru_cache(maxsize=4)(Triangle)

@@ -9,7 +9,8 @@ BUYING, SELLING = 0, 1
 
 
 class Levels(NamedTuple):
-    """Levels (u, l) are at place `origin + u × upper_stride + l × lower_stride`."""
+    """Levels (u, l) are at place `origin + u × upper_stride + l × lower_stride`. In a triangle,
+    the places of all lower totals come before that."""
 
     top: int  # the highest upper level
     bottom: int  # the highest lower level
@@ -18,6 +19,7 @@ class Levels(NamedTuple):
     origin: int
     upper_stride: int
     lower_stride: int
+    triangle: bool = False
 
 
 class Moves(NamedTuple):

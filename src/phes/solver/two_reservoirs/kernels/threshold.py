@@ -30,22 +30,25 @@ def _slot(kind: int, index: int) -> int:
 
 @inlined
 def _place(levels: Levels, upper: int, lower: int) -> int:
-    return levels.origin + upper * levels.upper_stride + lower * levels.lower_stride
+    before = (upper + lower) * (upper + lower + 1) // 2 if levels.triangle else levels.origin
+    return before + upper * levels.upper_stride + lower * levels.lower_stride
 
 
 @inlined
 def _best_upper(
     after: Array, base: int, levels: Levels, total: int, lowest: Array, cost: Array, tie_usd: float
 ) -> Array:
-    bar, choice = splat(FORBIDDEN), lowest
-    for upper in range(int(least(lowest)), min(total, levels.top) + 1):
+    first = least(lowest)
+    bar, choice, level, gain = splat(FORBIDDEN), lowest, splat(first), splat(0.0) - cost
+    for upper in range(int(first), min(total, levels.top) + 1):
         place = _place(levels, upper, min(total - upper, levels.bottom))
-        value = fma(cost, -upper, load(after, base + place * WIDTH))
-        value = if_above(lowest, upper, FORBIDDEN, value)
+        value = fma(gain, level, load(after, base + place * WIDTH))
+        value = if_above(lowest, level, FORBIDDEN, value)
         bar, choice = (
             if_above(value, bar, value + tie_usd, bar),
-            if_above(value, bar, upper, choice),
+            if_above(value, bar, level, choice),
         )
+        level = level + 1.0
     return choice
 
 
@@ -127,6 +130,30 @@ def _add_row(
     return any_above(drain_to, 0.0)
 
 
+@inlined
+def _add_total(
+    after: Array, values: Array, row: int, total: int, weights: tuple, rule: Rule, targets: Array
+) -> None:
+    """`_add_row` for one row of a triangle. No water spills there, so a lane runs flat out, stops
+    at its target or idles. Choosing among those is faster than looking up each lane's outcome."""
+    chance, paid = weights
+    cost, gain = paid * rule.bought_mwh, paid * rule.sold_mwh
+    pump_to = minimum(load(targets, _slot(PUMP_TO, total)), total)
+    release_to = minimum(load(targets, _slot(RELEASE_TO, total)), total)
+    filled = gather(after, row, pump_to) - cost * pump_to
+    emptied = gather(after, row, release_to) - gain * release_to
+    far_below, far_above = pump_to - rule.pump_steps, release_to + rule.turbine_steps
+    most_cost, most_gain, level = cost * rule.pump_steps, gain * rule.turbine_steps, splat(0.0)
+    for upper in range(total + 1):
+        pumped = load(after, row + min(upper + rule.pump_steps, total) * WIDTH) - most_cost
+        pumped = if_above(far_below, level, pumped, fma(cost, level, filled))
+        released = load(after, row + max(upper - rule.turbine_steps, 0) * WIDTH) + most_gain
+        released = if_above(level, far_above, released, fma(gain, level, emptied))
+        value = if_above(level, release_to, released, load(after, row + upper * WIDTH))
+        _add(values, row + upper * WIDTH, if_above(pump_to, level, pumped, value), chance)
+        level = level + 1.0
+
+
 @typed_kernel
 def follow_targets(
     first_block: int,
@@ -161,7 +188,10 @@ def follow_targets(
                     share = item(beyond_chance, spike) / max(chance, 1e-300)
                     mean += share * (item(beyond_mean, spike) - mean)
                 weights = chance, unspiked + mean
-                for upper in range(levels.top + 1):
+                for total in range(levels.most_total + 1 if levels.triangle else 0):
+                    row = base + _place(levels, 0, total) * WIDTH
+                    _add_total(after, values, row, total, weights, rule, scratch)
+                for upper in range(0 if levels.triangle else levels.top + 1):
                     holds |= _add_row(
                         after, values, base, levels, upper, price, weights, rule, scratch
                     )

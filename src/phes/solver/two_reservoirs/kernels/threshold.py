@@ -44,10 +44,9 @@ def _best_upper(
         place = _place(levels, upper, min(total - upper, levels.bottom))
         value = fma(gain, level, load(after, base + place * WIDTH))
         value = if_above(lowest, level, FORBIDDEN, value)
-        bar, choice = (
-            if_above(value, bar, value + tie_usd, bar),
-            if_above(value, bar, level, choice),
-        )
+        if any_above(value, bar):  # seldom, past the peak: so no step waits for the one before
+            choice = if_above(value, bar, level, choice)
+            bar = if_above(value, bar, value + tie_usd, bar)
         level = level + 1.0
     return choice
 

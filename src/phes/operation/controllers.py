@@ -6,60 +6,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phes.markets.model import Belief, Observer, Shares, between
+from phes.operation.beliefs import Beliefs, Trail, worth_usd
 from phes.operation.history import BID_AT, Published
 from phes.operation.loop import Controller
 from phes.plants.model import IDLE, Action, Array, Plant, State
-from phes.solver.policy import Policy, solve_policy
+from phes.solver.policy import solve_policy
 from phes.solver.registry import method_for
-from phes.studies.build import build_price_chain
 from phes.studies.solved import Solved
 
 _LAST_HOURS = 14 * 24  # in which the end value is taken to bear on the water's value
 
 
-def worth_usd(policy: Policy, hour: int, belief: Belief, flow_m3s: float) -> Array:
-    """What each state that this hour's action may leave is worth, in the chain's money."""
-    flows = between(policy.problem.process.flows_m3s(hour).tolist(), flow_m3s)
-    return blend(policy.after_usd(hour), belief.weights, flows)
-
-
-def blend(after: Array, prices: Shares, flows: Shares) -> Array:
-    """`after`, [first part, second part, price state, flow state], between the nearest states."""
-    worth = None
-    for price_state, price_share in prices:
-        for flow_state, flow_share in flows:
-            part = price_share * flow_share * after[:, :, price_state, flow_state]
-            worth = part if worth is None else worth + part
-    assert worth is not None
-    return worth
-
-
-def observer_of(solved: Solved, hour: int, past_usd_mwh: Array) -> Observer:
-    chain = build_price_chain(solved.cell, solved.market)
-    return solved.market.observe(chain, solved.cell.start, hour, past_usd_mwh)
-
-
 class FollowPolicy(Controller):
-    """Sets the hour's own price against the water values of a policy solved for the horizon."""
+    """Sets the hour's own price against the water values of a policy solved for the horizon.
+    Controllers on one fit of a market may share `trails`."""
 
-    def __init__(self, solved: Solved) -> None:
+    def __init__(self, solved: Solved, trails: dict[tuple, Trail] | None = None) -> None:
         self._solved, self._choose = solved, method_for(solved.problem.plant).choose
         self._policy, self._first_hour = solved.policy, 0
-        self._observer: Observer | None = None
+        self._trails = {} if trails is None else trails
+        self._beliefs: Beliefs | None = None
 
     def act(self, published: Published, state: State) -> Action:
-        hour, price, action = published.hour, float(published.prices[-1]), IDLE
-        self._observer = self._observer or observer_of(self._solved, hour, published.prices[:-1])
-        if price == price:  # not a gap
-            belief = self._observer.belief(price)
-            if hour % 24 == 0:
-                self._hold_end_value(hour, belief.scale)
-            flow = float(published.flows_m3s[-1])
-            worth = worth_usd(self._policy, hour - self._first_hour, belief, flow)
-            action = self._choose(self._policy.problem, belief.scale * worth, *state, price)
-        self._observer.advance(price)
-        return action
+        hour, price = published.hour, published.prices.item(-1)
+        if self._beliefs is None:
+            self._beliefs = Beliefs(self._solved, hour, published.prices[:-1], self._trails)
+        if (belief := self._beliefs.tell(price)) is None:
+            return IDLE
+        if hour % 24 == 0:
+            self._hold_end_value(hour, belief.scale)
+        flow = published.flows_m3s.item(-1)
+        worth = worth_usd(self._policy, hour - self._first_hour, belief, flow)
+        return self._choose(self._policy.problem, worth, *state, price)
 
     def _hold_end_value(self, hour: int, scale: float) -> None:
         """The end value is real money, which a price level that scales the water values must

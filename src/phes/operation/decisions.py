@@ -9,7 +9,7 @@ import pandas as pd
 from phes.errors import InputError
 from phes.fields import check_range
 from phes.markets.model import Observer
-from phes.operation.controllers import observer_of, worth_usd
+from phes.operation.beliefs import observer_of, worth_usd
 from phes.operation.registry import operations_for
 from phes.plants.model import Action, State
 from phes.solver.registry import method_for
@@ -56,7 +56,7 @@ def decide(
 
     observer = observer_of(solved, hour, np.array(earlier_prices_usd_mwh, float))
     belief = observer.belief(price_usd_mwh - spike_usd_mwh)
-    worth = belief.scale * worth_usd(solved.policy, hour, belief, flow_m3s or 0.0)
+    worth = worth_usd(solved.policy, hour, belief, flow_m3s or 0.0)
     answer = operations_for(solved.problem.plant).decide(
         solved, worth, float(price_usd_mwh), upper=upper, lower=lower, running=running
     )
@@ -70,7 +70,7 @@ def _actor(solved: Solved, hour: int, observer: Observer) -> Actor:
 
     def act(state: State, price: float) -> Action:
         belief = observer.belief(price)
-        worth = belief.scale * worth_usd(solved.policy, hour, belief, flow)
+        worth = worth_usd(solved.policy, hour, belief, flow)
         return choose(problem, worth, *state, price)
 
     return act

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from phes.markets.day_ahead.forecast import Forecaster
 from phes.markets.day_ahead.guide import Guide
 from phes.markets.model import PriceModel
+from phes.operation.beliefs import Trail
 from phes.operation.controllers import BidDayAhead, FollowPolicy
 from phes.operation.loop import Controller
 from phes.operation.registry import operations_for
@@ -34,6 +35,7 @@ class Desk:
     fitted_day_ahead: pd.Series | None
     price_cap: float | None = None
     price_floor: float | None = None
+    _trails: dict[tuple, Trail] = field(default_factory=dict, repr=False)
 
     @cached_property
     def forecasts(self) -> Forecasts:
@@ -76,5 +78,6 @@ class Desk:
         self, cell: Cell, river: RiverParameters | None, position_mwh: Sequence[float] = ()
     ) -> Controller:
         if self.fitted_day_ahead is None:
-            return FollowPolicy(solve_cell(cell, river, self.market(), only_replayed=True))
+            solved = solve_cell(cell, river, self.market(), only_replayed=True)
+            return FollowPolicy(solved, self._trails)
         return FollowGuide(cell, river, self.guide, self.forecasts, position_mwh)

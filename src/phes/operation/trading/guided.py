@@ -10,7 +10,7 @@ from phes.markets.counting import hourly_steps
 from phes.markets.day_ahead.guide import NOON, Guide, Surprises
 from phes.markets.limits import within
 from phes.markets.model import PriceChain, between
-from phes.operation.controllers import blend
+from phes.operation.beliefs import blend
 from phes.operation.history import LEAD_HOURS, Published
 from phes.operation.loop import Controller
 from phes.operation.trading.forecasts import Forecasts

@@ -7,11 +7,12 @@ need no special code. Values are stored as [block of lanes][place][lane], with t
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from phes.plants.model import Array
 from phes.solver.process import Process, Transition
@@ -71,18 +72,14 @@ def spike_tables(process: Process) -> Spikes:
     return Spikes(zero, sizes, chances, chance, mean)
 
 
-def _terms(by_block: Iterable[tuple[Array, Array]], joint_blocks: Sequence[int] = ()) -> Terms:
-    """Each block's keys and weight vectors, without the zero ones, laid end to end."""
-    kept = [(keys[rows.any(axis=1)], rows[rows.any(axis=1)]) for keys, rows in by_block]
-    starts = np.cumsum([0] + [len(keys) for keys, _ in kept])
-    weights = aligned_zeros(sum(rows.size for _, rows in kept))
-    weights[:] = np.concatenate([rows for _, rows in kept]).ravel()
-    return Terms(
-        starts,
-        np.concatenate([keys for keys, _ in kept]),
-        weights,
-        np.array(joint_blocks, np.int64),
-    )
+def _terms(keys: Array, weights: Array, joint_blocks: Sequence[int] = ()) -> Terms:
+    """`weights`, [block, key, lane], laid end to end without the vectors that are zero."""
+    used = weights.any(axis=2)
+    kept = weights[used]
+    aligned = aligned_zeros(kept.size)
+    aligned[:] = kept.ravel()
+    starts = np.append(0, used.sum(axis=1).cumsum())
+    return Terms(starts, keys[used.nonzero()[1]], aligned, np.array(joint_blocks, np.int64))
 
 
 @lru_cache(maxsize=8)
@@ -95,8 +92,7 @@ def inflow_tables(layout: Layout, flows_m3s: tuple, price_count: int) -> tuple[A
     chance = np.pad(chance, ((0, 0), (0, -chance.shape[1] % WIDTH)))
     targets = np.stack([layout.after_inflow(steps) for steps in amounts])
     tables = np.arange(len(amounts)) * targets.shape[1]
-    by_block = np.split(chance, chance.shape[1] // WIDTH, axis=1)
-    return targets.ravel(), _terms((tables, rows) for rows in by_block)
+    return targets.ravel(), _terms(tables, chance.reshape(len(amounts), -1, WIDTH).swapaxes(0, 1))
 
 
 def chain_tables(step: Transition) -> Terms:
@@ -108,24 +104,24 @@ def chain_tables(step: Transition) -> Terms:
 
 def _diagonals(step: Transition) -> Terms:
     """The non-zero diagonals of the joint matrix of price and flow, a block of rows at a time."""
-    flow_count = len(step.flow_matrix)
-    lanes = len(step.price_matrix) * flow_count
-    next_lanes = step.price_matrix.shape[1] * step.flow_matrix.shape[1]
-    shifts = np.arange(1 - WIDTH, next_lanes)
-    within = np.arange(WIDTH)
+    price, flow = step.price_matrix, step.flow_matrix
+    lanes, next_lanes = len(price) * len(flow), price.shape[1] * flow.shape[1]
+    count, shifts = blocks(lanes), np.arange(1 - WIDTH, next_lanes)
+    joint = np.zeros((count * WIDTH, next_lanes + 2 * WIDTH))
+    joint[:lanes, WIDTH:-WIDTH] = (price[:, None, :, None] * flow[:, None]).reshape(lanes, -1)
+    # weights[block, shift, lane] = joint[block × WIDTH + lane, WIDTH + shift + lane]
+    down, along = joint.strides
+    shape, strides = (count, len(shifts), WIDTH), (WIDTH * down, along, down + along)
+    weights = as_strided(joint[:, 1:], shape, strides, writeable=False)
+    if lanes < 4 * len(flow) * WIDTH or np.count_nonzero(price) < _DENSE * price.size:
+        return _terms(shifts, weights)
+    order = _in_threes(count, len(flow))
+    threes = weights[order].reshape(-1, 3, len(shifts), WIDTH).swapaxes(1, 2)
+    return _terms(shifts, threes.reshape(len(threes), len(shifts), -1), order)
 
-    def of_block(start: int) -> tuple[Array, Array]:
-        p, r = np.divmod(np.arange(start, min(start + WIDTH, lanes)), flow_count)
-        rows = np.zeros((WIDTH, next_lanes + 2 * WIDTH))
-        joint = step.price_matrix[p, :, None] * step.flow_matrix[r, None, :]
-        rows[: len(p), WIDTH:-WIDTH] = joint.reshape(len(p), -1)
-        return shifts, rows[within, WIDTH + shifts[:, None] + within]
 
-    each = list(map(of_block, range(0, lanes, WIDTH)))
-    if np.mean(step.price_matrix > 0) < _DENSE or lanes < 4 * flow_count * WIDTH:
-        return _terms(each)
-    # Blocks that start on the same flow state have the same diagonals. The last fills its three.
-    alike = [np.arange(first, len(each), flow_count) for first in range(flow_count)]
-    order = np.concatenate([np.pad(run, (0, -len(run) % 3), mode="edge") for run in alike])
-    threes = ([each[block][1] for block in three] for three in order.reshape(-1, 3))
-    return _terms(((shifts, np.hstack(weights)) for weights in threes), order.tolist())
+@cache
+def _in_threes(count: int, flow_count: int) -> list[int]:
+    """Blocks that start on the same flow state share their diagonals. The last fills its three."""
+    alike = [np.arange(first, count, flow_count) for first in range(flow_count)]
+    return np.concatenate([np.pad(run, (0, -len(run) % 3), mode="edge") for run in alike]).tolist()

@@ -133,6 +133,12 @@ def typed_kernel(function: Callable) -> Any:
     return kernel(result(*arguments))(function)
 
 
+def unchecked(compiled: Any) -> Callable:
+    """A `kernel` without the check of its arguments' types, which on a small problem takes as long
+    as the work. It is only for arguments of the kinds that the kernel itself has just accepted."""
+    return compiled.get_overload(*compiled.signatures)
+
+
 def inlined(function: Callable) -> Any:
     """A part of a kernel. It allocates nothing, so it needs no reference counts."""
     options: dict[str, Any] = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}

@@ -29,6 +29,7 @@ from phes.plants.registry import parse_cell
 from phes.plants.two_reservoirs.bound import foresight_bound_usd
 from phes.plants.two_reservoirs.energy import EnergyPlant
 from phes.rivers.synthetic import simulate_flow
+from phes.solver.policy import solve_policy
 from phes.solver.problem import Problem
 from phes.solver.process import Process, Transition
 from phes.solver.two_reservoirs.plain import solve_plain
@@ -161,7 +162,7 @@ def test_the_empirical_model_earns_more_on_real_history():
     assert empirical["fixed_rule"] < empirical["optimal"]
 
 
-@pytest.mark.parametrize("policy", ["optimal", "deterministic", "two_threshold"])
+@pytest.mark.parametrize("policy", ["optimal", "deterministic", "threshold", "two_threshold"])
 @pytest.mark.parametrize(
     "capacity", [200, {"upper": 300, "lower": 225}, {"upper": 100, "lower": 400}]
 )
@@ -169,9 +170,10 @@ def test_a_closed_loop_replays_the_same_on_its_reachable_levels(policy, capacity
     keys = {"inflow": "none", "policy": policy, "capacity_mwh": capacity, "hours": 150}
     cell = parse_cell(ENERGY | keys | {"end_value_usd_mwh": 30, "initial_mwh": 100})
     history = take_history(cell, None, PRICE)
-    whole, reachable = (solve_cell(cell, None, EMPIRICAL, only_replayed=r) for r in (False, True))
+    whole = solve_cell(cell, None, EMPIRICAL)
+    reachable = replace(whole, policy=solve_policy(replace(whole.problem, only_replayed=True)))
     assert reachable.policy.tcf_usd == pytest.approx(whole.policy.tcf_usd, rel=1e-12)
-    assert (reachable.policy.after_usd(0).shape[1] == 1) == (
+    assert (reachable.policy.after_usd(0).size < whole.policy.after_usd(0).size) == (
         capacity != {"upper": 100, "lower": 400}
     )
     first, second = (hours_of(s.problem, FollowPolicy(s), history) for s in (whole, reachable))

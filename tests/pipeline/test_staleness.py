@@ -65,7 +65,7 @@ class Project:
 
     def edit_the_policy_module(self):
         self.edit_module(
-            "studies/solved.py", "    problem = replace(", f"{self.HALVE}    problem = replace("
+            "studies/solved.py", "-> Solved:\n    problem", f"-> Solved:\n{self.HALVE}    problem"
         )
 
     def edit_the_answers_module(self):

@@ -14,28 +14,23 @@ from phes.solver.policy import Policy
 from phes.studies.build import build_price_chain
 from phes.studies.solved import Solved
 
-_f8 = numba.f8
+_f8, _i8 = numba.f8, numba.i8
 
 
-@kernel(_f8[:, ::1](_f8[:, :, :, :], _f8[::1], _f8[::1], _f8))
-def _blend(after: Array, prices: Array, flows: Array, scale: float) -> Array:
-    """`prices` and `flows` each list a state, its share, the next state, and so on."""
-    worth = np.zeros(after.shape[:2])
-    for p in range(0, len(prices), 2):
-        for f in range(0, len(flows), 2):
-            share, part = prices[p + 1] * flows[f + 1], after[:, :, int(prices[p]), int(flows[f])]
-            for a in range(worth.shape[0]):
-                for b in range(worth.shape[1]):
-                    worth[a, b] += share * part[a, b]
+@kernel(numba.void(_f8[:, ::1], _f8[:, :, :, :], _i8, _i8, _f8))
+def _add(worth: Array, after: Array, price_state: int, flow_state: int, share: float) -> None:
     for a in range(worth.shape[0]):
         for b in range(worth.shape[1]):
-            worth[a, b] *= scale
-    return worth
+            worth[a, b] += share * after[a, b, price_state, flow_state]
 
 
 def blend(after: Array, prices: Shares, flows: Shares, scale: float = 1.0) -> Array:
     """`after`, [first part, second part, price state, flow state], between the nearest states."""
-    return _blend(after, np.array(sum(prices, ()), float), np.array(sum(flows, ()), float), scale)
+    worth = np.zeros(after.shape[:2])
+    for price_state, price_share in prices:
+        for flow_state, flow_share in flows:
+            _add(worth, after, price_state, flow_state, scale * price_share * flow_share)
+    return worth
 
 
 def worth_usd(policy: Policy, hour: int, belief: Belief, flow_m3s: float) -> Array:

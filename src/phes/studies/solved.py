@@ -3,7 +3,7 @@
 import json
 import zipfile
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -37,13 +37,14 @@ class Solved:
         return self.policy.problem
 
 
-def solve_cell(
-    cell: Cell, river: RiverParameters | None, market: PriceModel, *, only_replayed: bool = False
-) -> Solved:
-    problem = replace(build_problem(cell, river, market), only_replayed=only_replayed)
-    with Progress(f"{cell.policy} policy", cell.hours - 1) as progress:
-        policy = solve_policy(problem, on_hour=progress.advance)
-    return Solved(cell, river, market, policy)
+def solve_cell(cell: Cell, river: RiverParameters | None, market: PriceModel) -> Solved:
+    problem = build_problem(cell, river, market)
+    return Solved(cell, river, market, solve_with_progress(problem))
+
+
+def solve_with_progress(problem: Problem) -> Policy:
+    with Progress(f"{problem.policy} policy", problem.process.hours - 1) as progress:
+        return solve_policy(problem, on_hour=progress.advance)
 
 
 def save_solved(solved: Solved, path: str | Path) -> None:

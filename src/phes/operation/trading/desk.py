@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import pandas as pd
@@ -19,8 +19,9 @@ from phes.operation.trading.forecasts import Forecasts
 from phes.operation.trading.guided import FollowGuide
 from phes.plants.model import Cell
 from phes.rivers.parameters import RiverParameters
+from phes.solver.problem import Problem
 from phes.studies.build import build_problem
-from phes.studies.solved import solve_cell
+from phes.studies.solved import Solved, solve_with_progress
 
 
 @dataclass
@@ -36,6 +37,7 @@ class Desk:
     price_cap: float | None = None
     price_floor: float | None = None
     _trails: dict[tuple, Trail] = field(default_factory=dict, repr=False)
+    _latest: tuple[tuple, Problem] | None = field(default=None, repr=False)
 
     @cached_property
     def forecasts(self) -> Forecasts:
@@ -61,7 +63,7 @@ class Desk:
         """For the cell's horizon, which starts on `start`."""
         plant, hours = cell.plant(), cell.hours - 1
         if policy == "fixed_rule":
-            rule = operations_for(plant).fixed_rule(build_problem(cell, river(), self.market()))
+            rule = operations_for(plant).fixed_rule(self._problem(cell, river()))
             if self.trading == "real_time":
                 return rule
             return BidDayAhead(plant, RuleBidder(plant, rule), hours)
@@ -74,10 +76,17 @@ class Desk:
         dispatch = self._in_real_time(cell, river(), bidder.position_mwh)
         return BidDayAhead(plant, bidder, hours, dispatch)
 
+    def _problem(self, cell: Cell, river: RiverParameters | None) -> Problem:
+        """A plant's policies share one process, and so the solver's tables of its chains."""
+        key = cell.model_copy(update={"policy": "optimal"}), river
+        if self._latest is None or self._latest[0] != key:
+            self._latest = key, build_problem(cell, river, self.market())
+        return replace(self._latest[1], policy=cell.policy)
+
     def _in_real_time(
         self, cell: Cell, river: RiverParameters | None, position_mwh: Sequence[float] = ()
     ) -> Controller:
         if self.fitted_day_ahead is None:
-            solved = solve_cell(cell, river, self.market(), only_replayed=True)
-            return FollowPolicy(solved, self._trails)
+            policy = solve_with_progress(replace(self._problem(cell, river), only_replayed=True))
+            return FollowPolicy(Solved(cell, river, self.market(), policy), self._trails)
         return FollowGuide(cell, river, self.guide, self.forecasts, position_mwh)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phes.compiled import unchecked
 from phes.plants.model import Array
 from phes.plants.two_reservoirs import grid
 from phes.solver.problem import Problem
@@ -107,17 +108,19 @@ class Induction:
         """Solve each earlier hour down to `first_hour`, yielding it when it is done."""
         process, batches = self.problem.process, self.layout.places // BATCH
         decide, tables = self._decision()
+        kernels, later = (expect, decide), (unchecked(expect), unchecked(decide))
         with ThreadPoolExecutor(max(self._threads - 1, 1)) as self._pool:
             while self.hour > first_hour:
                 self.hour -= 1
                 step = process.transitions[self.hour]
                 self._world, price_states, expectations = self._hours.get(step) or self._set_up()
                 for arguments in expectations:
-                    self._share(_EXPECTING, expect, batches, arguments)
-                prices = process.prices_usd_mwh[self.hour][price_states]
+                    self._share(_EXPECTING, kernels[0], batches, arguments)
+                prices = np.asarray(process.prices_usd_mwh[self.hour], float)[price_states]
                 # A target level depends on a whole plane, so those policies split by lanes.
                 parts = len(prices) // WIDTH if decide is follow_targets else self.layout.rows
-                self.searches += self._share(_DECIDING, decide, parts, (prices, *tables))
+                self.searches += self._share(_DECIDING, kernels[1], parts, (prices, *tables))
+                kernels = later
                 yield self.hour
 
     def _share(self, room: int, work: Callable, count: int, arguments: tuple) -> int:

@@ -1,7 +1,8 @@
+from phes.collector import collect_seldom
 from phes.pipeline.plan import GUIDE, as_setting, plan_or_exit
 from phes.pipeline.rules import (
     claim,
-    end_promptly,
+    drop_overheads,
     execute,
     forget_when_forced,
     load_libraries,
@@ -11,6 +12,7 @@ from phes.pipeline.rules import (
 )
 from phes.pipeline.setting import Setting
 
+collect_seldom()
 # phes reads the config files itself, more strictly than `configfile:` would.
 plan = plan_or_exit(workflow.config_settings.configfiles, workflow.config_settings.config or {})
 RESULTS = plan.results
@@ -27,7 +29,7 @@ report: str(GUIDE)
 onstart:
     claim(RESULTS)
     load_libraries(workflow)
-    end_promptly(workflow)
+    drop_overheads(workflow)
     forget_when_forced(workflow, ["compile_kernels", "solve"], ANSWERS)
     forget_when_forced(workflow, ["replay_designs"], REPLAYED)
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from phes import __version__
+from phes.collector import collect_seldom
 from phes.errors import InputError, print_warnings_plainly
 from phes.report.spreadsheet import csv_lines, csv_text
 
@@ -260,6 +261,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # As in a job of the workflow, so that both give the same numbers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     print_warnings_plainly()
+    if arguments is None:  # and so not in a caller's process
+        collect_seldom()
     try:
         if words[:1] == ["run"]:
             from phes.pipeline.project import run_workflow

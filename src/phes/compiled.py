@@ -17,8 +17,10 @@ from typing import Annotated, Any, get_args, get_origin, get_type_hints
 import llvmlite.binding
 import numba
 import numpy as np
-from numba.core.caching import UserProvidedCacheLocator
+from numba.core.caching import FunctionCache, UserProvidedCacheLocator
 from numba.core.codegen import get_host_cpu_features
+from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 from phes.imports import code_digest
 
@@ -96,18 +98,36 @@ class _ByContent(UserProvidedCacheLocator):
         return ""
 
 
+def start_runtime() -> None:
+    rtsys.initialize(cpu_target.target_context)
+
+
+class _Cache(FunctionCache):
+    def __init__(self, function: Callable, folder: Path) -> None:
+        before = _CONFIG.CACHE_DIR, _CONFIG.CACHE_LOCATOR_CLASSES
+        _CONFIG.CACHE_DIR, _CONFIG.CACHE_LOCATOR_CLASSES = str(folder), f"{__name__}._ByContent"
+        try:
+            super().__init__(function)
+        finally:
+            _CONFIG.CACHE_DIR, _CONFIG.CACHE_LOCATOR_CLASSES = before
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first load its whole compiler, which takes longer than a small solve."""
+        start_runtime()
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
 def kernel(signature: Any) -> Callable[[Callable], Any]:
     """Compile for this one signature, releasing the interpreter's lock while it runs."""
 
     def compile_now(function: Callable) -> Any:
-        folder = cache_folder(function.__module__)
-        before = _CONFIG.CACHE_DIR, _CONFIG.CACHE_LOCATOR_CLASSES
-        _CONFIG.CACHE_DIR = str(folder or "")
-        _CONFIG.CACHE_LOCATOR_CLASSES = f"{__name__}.{_ByContent.__name__}"
-        try:
-            return numba.njit(signature, cache=folder is not None, nogil=True, **_OPTIONS)(function)
-        finally:
-            _CONFIG.CACHE_DIR, _CONFIG.CACHE_LOCATOR_CLASSES = before
+        compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+        if folder := cache_folder(function.__module__):
+            compiled._cache = _Cache(function, folder)
+        compiled.compile(signature)
+        compiled.disable_compile()
+        return compiled
 
     return compile_now
 

@@ -28,7 +28,7 @@ _PRELOADED = {
     "report/style.py": [
         "matplotlib.figure", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf",
     ],
-    "compiled.py": ["phes.pipeline.warm_numba"],
+    "compiled.py": ["phes.pipeline.preload.kernels"],
     "files.py": ["pandas", "pyarrow.parquet", "phes.studies.config", __name__],
 }  # fmt: skip
 _expected: set[Path] = set()
@@ -57,7 +57,8 @@ def _processes() -> Any:
     # Each child runs the imports of a script such as `snakemake` again, unless they are loaded.
     script = ["snakemake.cli"] * (sys.modules["__main__"].__spec__ is None)
     needed = (names for file, names in _PRELOADED.items() if PACKAGE / file in _expected)
-    context.set_forkserver_preload([*sum(needed, script), "phes.pipeline.warm_done"])
+    modules = "phes.pipeline.preload.first", *sum(needed, script), "phes.pipeline.preload.last"
+    context.set_forkserver_preload(list(modules))
     try:
         import_module("multiprocessing.forkserver").ensure_running()
     except OSError:  # its socket needs a short path in the temporary folder

@@ -95,9 +95,13 @@ def load_libraries(workflow: Any) -> None:
     expect(job.params.stage for job in workflow.dag.needrun_jobs() if job.output)
 
 
-def end_promptly(workflow: Any) -> None:
-    """Snakemake's default of 100 jobs a second spares a cluster's queue. A local run never nears
-    it, but would wait a second for its timer after the last job."""
+def drop_overheads(workflow: Any) -> None:
+    """Two things that Snakemake does, which are a third of a small run and no use to it."""
+    # It imports pandas, to see whether a param is a table. None is.
+    if plainly := getattr(workflow.persistence, "_serialize_param_builtin", None):
+        workflow.persistence._serialize_param_pandas = plainly
+    # Its default of 100 jobs a second spares a cluster's queue. A local run never nears that, but
+    # would wait a second for the timer after its last job.
     limit = workflow.scheduler.job_rate_limiter
     if workflow.local_exec and limit and (limit.max_jobs, limit.timespan) == (100, 1):
         workflow.scheduler.job_rate_limiter = None

@@ -39,6 +39,7 @@ _CLOCK = re.compile(
     r"(\d{1,2})(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?)?\s*"
     r"\(?([a-z]{1,4})?\)?\s*(?:([+-])(\d\d?):?(\d\d)?)?"
 )
+_PLAIN = re.compile(r"([-/.\d]{10})[ T](\d\d:\d\d[-+:Z\d]*)")  # as most files have it
 _COMPACT = re.compile(r"(\d{8})[T ]?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?")
 _SERIAL = re.compile(r"([1-9]\d{2,4})(?:[.,](\d+))?")
 _SERIAL_EPOCH = datetime(1899, 12, 30)
@@ -65,15 +66,20 @@ def split_stamp(text: str) -> Stamp | None:
     """The fields of a date with or without a time of day, or None if it is not one."""
     if len(text) > 80:
         return None
+    plain = _PLAIN.fullmatch(text)
+    day_text, *rest = plain.groups() if plain else _day_and_clock(text)
+    day = _split_day(day_text)
+    clock = _split_clock(rest[0]) if rest else (0, np.nan)
+    return Stamp(day, *clock) if day and clock else None
+
+
+def _day_and_clock(text: str) -> list[str]:
     text = text.lstrip("'")
     if text.count(":") > 1:  # an interval is known by its start
         text = text.replace(" – ", " - ").partition(" - ")[0]
     if compact := _COMPACT.fullmatch(text):
         text = "{} {}:{}:{}".format(*compact.groups("00")) + (compact[5] or "")
-    day_text, *rest = _CLOCK_START.split(text, maxsplit=1)
-    day = _split_day(day_text)
-    clock = _split_clock(rest[0]) if rest else (0, np.nan)
-    return Stamp(day, *clock) if day and clock else None
+    return _CLOCK_START.split(text, maxsplit=1)
 
 
 @lru_cache(maxsize=4096)

@@ -79,7 +79,7 @@ def _terms(keys: Array, weights: Array, joint_blocks: Sequence[int] = ()) -> Ter
     aligned = aligned_zeros(kept.size)
     aligned[:] = kept.ravel()
     starts = np.append(0, used.sum(axis=1).cumsum())
-    return Terms(starts, keys[used.nonzero()[1]], aligned, np.array(joint_blocks, np.int64))
+    return Terms(starts, keys[np.nonzero(used)[1]], aligned, np.array(joint_blocks, np.int64))
 
 
 @lru_cache(maxsize=8)

@@ -34,9 +34,8 @@ class Layout:
             along = np.clip(along, total - max(top, bottom), np.minimum(total, count - 1))
             order = 1 if top <= bottom else -1
             self.upper, self.lower = (along, total - along)[::order]
-            self.levels = Levels(
-                top, bottom, *totals, -least * length, *(length + 1, length)[::order]
-            )
+            upper_stride, lower_stride = (length + 1, length)[::order]
+            self.levels = Levels(top, bottom, *totals, -least * length, upper_stride, lower_stride)
         else:
             self.upper, self.lower = row, np.minimum(along, bottom)
             self.levels = Levels(top, bottom, *totals, 0, length, 1)

@@ -1,4 +1,4 @@
-"""Imported last before jobs are forked, so that none of them pays for the libraries' objects."""
+"""After the libraries, so that no job pays for their objects."""
 
 import atexit
 import gc

@@ -1,0 +1,1 @@
+"""Modules imported for their effect, by the process from which jobs are forked."""

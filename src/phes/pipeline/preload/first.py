@@ -1,0 +1,5 @@
+"""Before any library."""
+
+from phes.collector import collect_seldom
+
+collect_seldom()

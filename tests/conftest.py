@@ -2,6 +2,10 @@ from pathlib import Path
 
 import pytest
 
+from phes.collector import collect_seldom
+
+collect_seldom()
+
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 

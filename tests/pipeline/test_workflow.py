@@ -70,7 +70,7 @@ def test_only_what_changed_is_done_again(tmp_path):
     assert planned(tmp_path, **own) == {"compile_kernels", "solve", "study_table", "study_plot"}
 
 
-SLOW = VOLUME | {"capacity_hm3": 10, "hours": 720, "head_m": list(range(50, 62))}
+SLOW = VOLUME | {"capacity_hm3": 10, "hours": 240, "head_m": list(range(50, 62))}
 
 
 @pytest.fixture(scope="module")

@@ -7,8 +7,8 @@ from phes import compiled
 
 PROBE = """
 from phes.compiled import cache_folder
-from phes.solver.two_reservoirs.kernels.expect import expect
-print(cache_folder(expect.__module__), sum(expect.stats.cache_hits.values()))
+from phes.solver.two_reservoirs.kernels.unpack import copy_by_state
+print(cache_folder(copy_by_state.__module__), sum(copy_by_state.stats.cache_hits.values()))
 """
 
 

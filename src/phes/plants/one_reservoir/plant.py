@@ -18,6 +18,7 @@ import numpy as np
 
 from phes.plants.model import (
     HM3_PER_M3S_HOUR,
+    IDLE,
     MWH_PER_HM3_METRE,
     Action,
     Amount,
@@ -173,13 +174,14 @@ class OneReservoirPlant(Plant):
         """The action cut back to what the machines and the water allow: first the power, then,
         while that is below their least load, the number of units."""
         if isinstance(level, float) and isinstance(power_mw, float) and type(units) is not Array:
-            return _physics().limit(self.sheet, level, units, power_mw)
+            return _physics().limit(self.sheet, level, units, power_mw) if units else IDLE
         return self._each(_physics().limit_each, level, units, power_mw)
 
     def act(self, level: Amount, running: Amount, units: Amount, power_mw: Amount) -> tuple:
         """The level, the running units and the spill (never any) after an allowed action."""
         if isinstance(level, float) and isinstance(power_mw, float) and type(units) is not Array:
-            return _physics().act(self.sheet, level, units, power_mw), units, 0.0
+            left = _physics().act(self.sheet, level, units, power_mw) if units else level
+            return left, units, 0.0
         level = np.clip(level + self.level_change_mwh(level, units, power_mw), 0, self.storage_mwh)
         return level, units + np.zeros_like(level), np.zeros_like(level)
 
@@ -191,6 +193,8 @@ class OneReservoirPlant(Plant):
     def receive(self, level: Amount, running: Amount, inflow_hm3: Amount) -> tuple:
         """The level, the running units and the hm³ that overflow, after an inflow."""
         if isinstance(level, float) and isinstance(inflow_hm3, float):
+            if not inflow_hm3:
+                return level, running, 0.0
             level, spilt = _physics().receive(self.sheet, level, inflow_hm3)
             return level, running, spilt
         level, spilt = self._each(_physics().receive_each, level, inflow_hm3)

@@ -122,6 +122,7 @@ def _diagonals(step: Transition) -> Terms:
 
 @cache
 def _in_threes(count: int, flow_count: int) -> list[int]:
-    """Blocks that start on the same flow state share their diagonals. The last fills its three."""
+    """Blocks that start on the same flow state share their diagonals. A pair repeats its last."""
     alike = [np.arange(first, count, flow_count) for first in range(flow_count)]
-    return np.concatenate([np.pad(run, (0, -len(run) % 3), mode="edge") for run in alike]).tolist()
+    groups = [group for run in alike for group in np.array_split(run, -(-len(run) // 3))]
+    return [int(block) for group in groups for block in np.append(group, group[-1])[:3]]

@@ -56,10 +56,11 @@ def _mix(arrived: Array, stride: int, after: Array, terms: Terms, first: int, la
 def _mix_in_threes(
     arrived: Array, stride: int, after: Array, terms: Terms, first: int, last: int
 ) -> None:
-    """`_mix` for three blocks at once, which share its loads: those are what limits its speed."""
+    """`_mix` for three blocks at once, or a pair, which share the loads that limit its speed."""
     starts, shifts, weights, blocks = terms
     for three in range(len(starts) - 1):
         begin, end = item(starts, three), item(starts, three + 1)
+        pair = item(blocks, 3 * three + 1) == item(blocks, 3 * three + 2)
         for state in range(first, last, GROUP):
             a = b = c = splat_group(0.0)
             at = WIDTH + (state - first) * stride
@@ -67,10 +68,12 @@ def _mix_in_threes(
                 later = load_group_apart(arrived, at + item(shifts, term), stride)
                 a = fma(load(weights, 3 * term * WIDTH), later, a)
                 b = fma(load(weights, (3 * term + 1) * WIDTH), later, b)
-                c = fma(load(weights, (3 * term + 2) * WIDTH), later, c)
+                if not pair:
+                    c = fma(load(weights, (3 * term + 2) * WIDTH), later, c)
             store(after, item(blocks, 3 * three) * after.shape[1] + state * WIDTH, a)
             store(after, item(blocks, 3 * three + 1) * after.shape[1] + state * WIDTH, b)
-            store(after, item(blocks, 3 * three + 2) * after.shape[1] + state * WIDTH, c)
+            if not pair:
+                store(after, item(blocks, 3 * three + 2) * after.shape[1] + state * WIDTH, c)
 
 
 @typed_kernel

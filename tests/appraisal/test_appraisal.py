@@ -64,7 +64,8 @@ def test_a_daily_cycle_by_hand(appraised):
 def test_a_year_is_fitted_on_earlier_years_and_untouched_by_later_ones(appraised, trading):
     noisy = DAILY + np.random.default_rng(0).normal(0, 8, len(DAILY))
     changed = noisy.mask(noisy.index.year == 2019, 100 - noisy)
-    first, second = (appraised(p, trading=trading)[0].by_year for p in (noisy, changed))
+    plant = {"storage_mwh": 240}  # whose solve tries few moves
+    first, second = (appraised(p, plant, trading=trading)[0].by_year for p in (noisy, changed))
     assert (
         first["revenue"][0] == second["revenue"][0] and first["revenue"][1] != second["revenue"][1]
     )
@@ -152,11 +153,11 @@ def test_workflow_command_and_python_agree_and_only_a_new_design_is_replayed(tmp
         output = call(tmp_path, "phes", "run", "results/appraisal/s.html").output
         return sum(map(int, re.findall(r"replayed (\d+) of", output)))
 
-    assert (run([20, 40], capital_per_kw=1), run([20, 40, 60])) == (2, 1)
+    assert (run([100, 200], capital_per_kw=1), run([100, 200, 300])) == (2, 1)
     assert rows_of(call(tmp_path, "phes", "appraise", "config/config.yaml").stdout) == rows_of(
         table
     )
     with pytest.warns(ResultWarning):
-        cells = phes.sweep(**PLANT | {"storage_mwh": [20, 40, 60]})
+        cells = phes.sweep(**PLANT | {"storage_mwh": [100, 200, 300]})
         direct = phes.appraise(cells, config={"markets": markets}, **terms)
     assert direct["npv"].tolist() == pytest.approx([float(row["npv"]) for row in rows_of(table)])

@@ -9,6 +9,7 @@ from loopback import Loopback, status
 
 from phes.markets.registry import load_market
 from phes.rivers.parameters import load_river
+from phes.studies.config import load_config
 
 
 def test_from_download_to_figure(tmp_path, real_data):
@@ -98,6 +99,12 @@ def test_the_potomac_and_a_table_of_prices_by_config_alone(tmp_path, real_data):
     ] == str(32_148 - 29)
 
 
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    """One results folder for the examples, so that the fits which they share are made once."""
+    return tmp_path_factory.mktemp("examples")
+
+
 @pytest.mark.parametrize(
     ("example", "table", "figure", "is_sound"),
     [
@@ -117,15 +124,11 @@ def test_the_potomac_and_a_table_of_prices_by_config_alone(tmp_path, real_data):
     ],
     ids=["operation", "risk", "backtest"],
 )
-def test_examples(tmp_path, example, table, figure, is_sound):
-    call(
-        tmp_path,
-        "phes",
-        "run",
-        "--configfile",
-        CHECKOUT / "config" / "examples" / f"{example}.yaml",
-    )
-    folder = tmp_path / "results" / "examples" / example / example
+def test_examples(project, example, table, figure, is_sound):
+    config = CHECKOUT / "config" / "examples" / f"{example}.yaml"
+    assert load_config([config]).results == f"results/examples/{example}"
+    call(project, "phes", "run", "--configfile", config, "--config", "results=results")
+    folder = project / "results" / example
     rows = rows_of(folder / table)
     assert len(rows) >= 3 and all(map(is_sound, rows))
     assert (folder / figure).stat().st_size > 20_000

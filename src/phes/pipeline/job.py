@@ -13,6 +13,8 @@ import traceback
 from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
+from importlib.machinery import ModuleSpec
+from itertools import chain
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -54,10 +56,11 @@ def _processes() -> Any:
     for library in ("OPENBLAS", "OMP", "MKL", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     context = multiprocessing.get_context("forkserver")
-    # Each child runs the imports of a script such as `snakemake` again, unless they are loaded.
-    script = ["snakemake.cli"] * (sys.modules["__main__"].__spec__ is None)
+    # Each child would run the `snakemake` script's imports again, but not a package's `__main__`.
+    if Path(getattr(main := sys.modules["__main__"], "__file__", "")).name == "snakemake":
+        main.__spec__ = ModuleSpec("snakemake.__main__", None)
     needed = (names for file, names in _PRELOADED.items() if PACKAGE / file in _expected)
-    modules = "phes.pipeline.preload.first", *sum(needed, script), "phes.pipeline.preload.last"
+    modules = "phes.pipeline.preload.first", *chain(*needed), "phes.pipeline.preload.last"
     context.set_forkserver_preload(list(modules))
     try:
         import_module("multiprocessing.forkserver").ensure_running()

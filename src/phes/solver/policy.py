@@ -34,11 +34,12 @@ class Policy:
         """What the policy takes each outcome of this hour's action to be worth, as
         [first part of the state, second part, price state, flow state]. Fastest in order."""
         if hour not in self._recent:
-            self._recent.clear()
+            stale, self._recent = list(self._recent.values()), {}
             later = min(known for known in self.checkpoints_usd if known > hour)
             earlier = max(known for known in self.checkpoints_usd if known <= hour)
             self._induction.restart(later, self.checkpoints_usd[later])
             for solved in self._induction.back_to(earlier):
+                del stale[-1:]  # singly, so that its memory is reused and not handed back
                 self._recent[solved] = self._induction.after_usd()
         return self._recent[hour]
 

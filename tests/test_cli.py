@@ -134,8 +134,10 @@ def test_init_overwrites_nothing(run, tmp_path):
 def test_the_schema_is_current_and_agrees_with_the_validator(run):
     schema = json.loads(run("schema").out)
     assert schema == json.loads((CHECKOUT / "config" / "schema.json").read_text())
+    jsonschema.Draft202012Validator.check_schema(schema)
+    validate = jsonschema.Draft202012Validator(schema).validate
     for path in [*CHECKOUT.glob("config/**/*.yaml"), *CHECKOUT.glob("workflow/starter*.yaml")]:
-        jsonschema.validate(read_document(path), schema)
+        validate(read_document(path))
     for fault in (
         {"hour": 3},
         {"capacity_mwh": "big"},
@@ -143,4 +145,4 @@ def test_the_schema_is_current_and_agrees_with_the_validator(run):
         {"cases": [{"hours": 1}]},
     ):
         with pytest.raises(jsonschema.ValidationError):
-            jsonschema.validate({"studies": {"a": ENERGY | fault}}, schema)
+            validate({"studies": {"a": ENERGY | fault}})

@@ -55,7 +55,9 @@ def test_perfect_foresight_earns_what_separate_implementations_found(case, reque
         file = request.getfixturevalue("real_data") / "other/germany_day_ahead_2015_2025.csv"
         market = {"file": str(file), "timezone": "Europe/Berlin", "years": [2023, 2023]}
     keys = {"model": "plant", "market": "m"} | case["plant"]
-    table = replayed({"markets": {"m": market}}, keys, **case["replay"])[1].table
+    table = replayed({"markets": {"m": market}}, keys, trading="day_ahead", **case["replay"])[
+        1
+    ].table
     row = table.set_index("policy").loc["perfect_foresight"]
     assert row["cash_usd"] == pytest.approx(case["best_found"], rel=0.005)
     assert row["cash_usd"] <= (case["proven_at_most"] or np.inf)

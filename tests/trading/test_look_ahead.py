@@ -94,18 +94,13 @@ def unknown_when_bidding(day):
 
 def decisions(way, model, policy, history):
     """The actions as (hours, 2), and the day-ahead bids as (hours, 3) if there are any."""
-    cell, bids = cell_for(model), []
+    cell = cell_for(model)
     controller = desk_of(way).controller(cell, lambda: RIVER, policy)
-    if isinstance(controller, BidDayAhead):
-        bid = controller._bidder.bid
-
-        def noted(*known):
-            bids.append(bid(*known))
-            return bids[-1]
-
-        controller._bidder.bid = noted
     actions = replay(cell.plant(), cell.first_state(), controller, history).actions.T
-    return actions, np.vstack([np.column_stack(bid) for bid in bids]) if bids else None
+    if not isinstance(controller, BidDayAhead):
+        return actions, None
+    bid = np.vstack([each.actions for each in controller._bidder.bids])
+    return actions, np.column_stack([bid, controller.position_mwh])
 
 
 def leaks(way, model, policy, hours, days, seen_through=lambda history: history):

@@ -1,8 +1,9 @@
 """Controllers for recorded history: a solved policy, a given schedule, and day-ahead bids."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -62,12 +63,20 @@ class FollowSchedule(Controller):
         return self._plant.limit(*state, *self._actions[published.hour])
 
 
-class Bid(NamedTuple):
+@dataclass
+class Bid:
     actions: Array  # (24, 2)
-    position_mwh: Array  # (24,): what they sell, negative where they buy
+    _sold_mwh: Callable[[], Array]  # on demand: a plant that runs as it bid never asks
+
+    @cached_property
+    def position_mwh(self) -> Array:
+        """(24,): what the actions sell, negative where they buy."""
+        return self._sold_mwh()
 
 
 class Bidder(ABC):
+    bids: list[Bid]  # of every day so far
+
     @abstractmethod
     def bid(self, published: Published, state: State, rest_of_today: Array) -> Bid:
         """Tomorrow's schedule. `rest_of_today` has the actions already bid, from this hour on.
@@ -82,7 +91,10 @@ class BidDayAhead(Controller):
     ) -> None:
         self._plant, self._bidder, self._hours, self._dispatch = plant, bidder, hours, dispatch
         self._actions: list[list[float]] = []
-        self.position_mwh: list[float] = []
+
+    @property
+    def position_mwh(self) -> Array:
+        return np.concatenate([bid.position_mwh for bid in self._bidder.bids])[: self._hours]
 
     def act(self, published: Published, state: State) -> Action:
         hour = published.hour
@@ -90,7 +102,6 @@ class BidDayAhead(Controller):
             known = published.when_bidding(len(self._actions) // 24)
             bid = self._bidder.bid(known, state, np.array(self._actions[hour:]).reshape(-1, 2))
             self._actions += bid.actions.tolist()
-            self.position_mwh += bid.position_mwh.tolist()
         if self._dispatch:
             return self._dispatch.act(published, state)
         return self._plant.limit(*state, *self._actions[hour])

@@ -68,7 +68,7 @@ def replay(
                 progress.advance(1024)
     columns, position = np.array(steps, float).T, None
     if isinstance(controller, BidDayAhead) and history.trading == "both":
-        position = np.array(controller.position_mwh[: history.hours])
+        position = controller.position_mwh
     return Replayed(plant, history, np.column_stack([first, columns[:2]]), columns[2:], position)
 
 

@@ -31,8 +31,7 @@ class DayBidder(Bidder):
     """Works out where today's schedule will leave the plant, and bids from there."""
 
     def __init__(self, plant: Plant) -> None:
-        self._plant = plant
-        self.position_mwh: list[float] = []  # of every hour bid so far
+        self._plant, self.bids = plant, []
 
     @abstractmethod
     def schedule(self, published: Published, midnight: State) -> Array:
@@ -45,10 +44,13 @@ class DayBidder(Bidder):
             rest_of_today = np.where(unpriced, IDLE, rest_of_today)
         midnight = walk(plant, state, rest_of_today, flow)[-1]
         actions = self.schedule(published, midnight)
-        states = np.array(walk(plant, midnight, actions[:-1], flow), float)
-        position = plant.trade(*states.T, *actions.T)[0]
-        self.position_mwh += position.tolist()
-        return Bid(actions, position)
+
+        def sold_mwh() -> Array:
+            states = np.array(walk(plant, midnight, actions[:-1], flow), float)
+            return plant.trade(*states.T, *actions.T)[0]
+
+        self.bids.append(Bid(actions, sold_mwh))
+        return self.bids[-1]
 
 
 class Plan(NamedTuple):

@@ -11,7 +11,7 @@ from phes.markets.day_ahead.forecast import Forecaster
 from phes.markets.day_ahead.guide import Guide
 from phes.markets.model import PriceModel
 from phes.operation.beliefs import Trail
-from phes.operation.controllers import BidDayAhead, FollowPolicy
+from phes.operation.controllers import Bid, BidDayAhead, FollowPolicy
 from phes.operation.loop import Controller
 from phes.operation.registry import operations_for
 from phes.operation.trading.bidders import ForecastBidder, RuleBidder
@@ -73,7 +73,7 @@ class Desk:
         bidder = ForecastBidder(plant, self.forecasts, hours, cell.end_value_usd_mwh)
         if self.trading == "day_ahead":
             return BidDayAhead(plant, bidder, hours)
-        dispatch = self._in_real_time(cell, river(), bidder.position_mwh)
+        dispatch = self._in_real_time(cell, river(), bidder.bids)
         return BidDayAhead(plant, bidder, hours, dispatch)
 
     def _problem(self, cell: Cell, river: RiverParameters | None) -> Problem:
@@ -84,9 +84,9 @@ class Desk:
         return replace(self._latest[1], policy=cell.policy)
 
     def _in_real_time(
-        self, cell: Cell, river: RiverParameters | None, position_mwh: Sequence[float] = ()
+        self, cell: Cell, river: RiverParameters | None, bids: Sequence[Bid] = ()
     ) -> Controller:
         if self.fitted_day_ahead is None:
             policy = solve_with_progress(replace(self._problem(cell, river), only_replayed=True))
             return FollowPolicy(Solved(cell, river, self.market(), policy), self._trails)
-        return FollowGuide(cell, river, self.guide, self.forecasts, position_mwh)
+        return FollowGuide(cell, river, self.guide, self.forecasts, bids)

@@ -11,6 +11,7 @@ from phes.markets.day_ahead.guide import NOON, Guide, Surprises
 from phes.markets.limits import within
 from phes.markets.model import PriceChain, between
 from phes.operation.beliefs import blend
+from phes.operation.controllers import Bid
 from phes.operation.history import LEAD_HOURS, Published
 from phes.operation.loop import Controller
 from phes.operation.trading.forecasts import Forecasts
@@ -31,7 +32,7 @@ class FollowGuide(Controller):
     """Each noon, solves the next two days, or for a larger store three and a half. Each hour, sets
     the price against those water values.
 
-    `position_mwh` is the day-ahead position, and may grow as days are bid. What the plant has
+    `bids` hold the day-ahead position, and may grow as days are bid. What the plant has
     already sold does not suffer from its effect on the price, so with a price impact k each
     further MWh is worth price + k × position.
     """
@@ -42,10 +43,10 @@ class FollowGuide(Controller):
         river: RiverParameters | None,
         guide: Guide,
         forecasts: Forecasts,
-        position_mwh: Sequence[float] = (),
+        bids: Sequence[Bid] = (),
     ) -> None:
         plant, means = cell.plant(), np.ravel(guide.states.deviations)
-        self._guide, self._forecasts, self._position = guide, forecasts, position_mwh
+        self._guide, self._forecasts, self._bids = guide, forecasts, bids
         self._surprises, self._method = Surprises(guide), method_for(plant)
         self._water_value = WaterValue(plant, cell.end_value_usd_mwh)
         small = self._water_value.stored_hours <= _SMALL_STORE_HOURS
@@ -77,8 +78,8 @@ class FollowGuide(Controller):
         return action
 
     def _shelter(self, hour: int) -> float:
-        position = self._position[hour] if hour < len(self._position) else 0.0
-        return self._problem.plant.price_impact_per_mwh * position
+        day, impact = hour // 24, self._problem.plant.price_impact_per_mwh
+        return impact * self._bids[day].position_mwh[hour % 24] if day < len(self._bids) else 0.0
 
     def _expect(self, published: Published) -> tuple[Array, Array]:
         """`expected` and `unit` from this hour on."""

@@ -76,8 +76,8 @@ def random_problem(seed, model, policy="optimal", most_steps=9, most_states=5, m
     return Problem(plant, process, levels, policy, float(rng.choice([0, 0, 35])))
 
 
-def closed_loop(seed, policy):
-    problem = random_problem(seed, "energy", policy, most_steps=14, most_hours=25)
+def closed_loop(seed, policy, most_steps=14):
+    problem = random_problem(seed, "energy", policy, most_steps, most_hours=25)
     return replace(problem, plant=replace(problem.plant, inflow="none", lower_turbine_steps=0))
 
 

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from random_problems import MODELS_AND_POLICIES, closed_loop, random_problem
 
+from phes.solver.policy import Policy, solve_policy
 from phes.solver.process import Process, Transition
 from phes.solver.two_reservoirs.induction import Induction, solve, solve_first_state
 from phes.solver.two_reservoirs.lanes import chain_tables
+from phes.solver.two_reservoirs.layout import on_grid
 from phes.solver.two_reservoirs.plain import solve_plain
 
 
@@ -72,6 +74,26 @@ def test_a_closed_loop_is_worth_the_same_on_its_reachable_levels(policy):
         places = [Induction(problem, reachable_only=only).layout.places for only in (True, False)]
         smaller += places[0] < places[1]
     assert smaller > 30
+
+
+def test_a_closed_loops_threshold_policy_equals_plain_on_its_triangle_of_levels():
+    """Negative prices make targets fall with the total, where Algorithm 1 holds them up."""
+    held_up = 0
+    for seed in range(60):
+        problem = closed_loop(seed, "threshold", most_steps=30)
+        total = min(problem.plant.shape) - 1 - seed % 2
+        problem = replace(problem, first_state=(0, total))
+        policy, plain = solve_policy(replace(problem, only_replayed=True)), solve_plain(problem)
+        values = policy.checkpoints_usd[0][0]
+        solved = np.indices(problem.plant.shape).sum(axis=0) <= total
+        assert total == 0 or values.shape[:2] == (1, solved.sum())
+        close = 1e-9, 1e-12 * np.abs(plain).max()
+        values = on_grid(values, problem.plant.shape)[solved]
+        np.testing.assert_allclose(values, plain[solved], *close, err_msg=f"seed {seed}")
+        restarted = Policy(policy.problem, policy.checkpoints_usd)
+        np.testing.assert_array_equal(restarted.after_usd(0), policy.after_usd(0))
+        held_up += not np.allclose(values, solve(replace(problem, policy="two_threshold"))[solved])
+    assert held_up > 0
 
 
 @pytest.mark.parametrize(("model", "policy"), MODELS_AND_POLICIES)

@@ -28,6 +28,7 @@ class Problem:
     @cached_property
     def tie_usd(self) -> float:
         """Choices closer than this are equal, so that rounding noise never picks an action."""
-        price = float(np.abs(np.concatenate(self.process.prices_usd_mwh)).max())
+        prices = self.process.prices_usd_mwh
+        price = float(np.abs(prices if isinstance(prices, Array) else np.concatenate(prices)).max())
         largest = (price + 1) * self.plant.most_mwh * self.process.hours
         return 1e-13 * float(largest + np.abs(self.final_values_usd).max())

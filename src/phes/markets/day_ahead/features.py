@@ -69,6 +69,8 @@ def _weekdays(dates: Array) -> Array:
 
 def _windows(values: Array) -> Array:
     """[today, ..., day of its window]."""
+    if len(values) == WINDOW_DAYS:  # as in each forecast, of which the general way is a fifth
+        return values.T[None]
     return sliding_window_view(values, WINDOW_DAYS, axis=0)
 
 

@@ -18,6 +18,7 @@ from phes.solver.two_reservoirs.kernels.simd import (
     store,
 )
 from phes.solver.two_reservoirs.kernels.tables import FORBIDDEN, Levels, Spikes
+from phes.solver.two_reservoirs.kernels.triangle import add_total, best_in_row
 from phes.solver.two_reservoirs.rule import PUMP_TO, RELEASE_TO, Rule
 
 _OUT_OF_REACH = 1e9
@@ -29,15 +30,21 @@ def _slot(kind: int, index: int) -> int:
 
 
 @inlined
+def _targets(targets: Array, total: int) -> tuple:
+    return load(targets, _slot(PUMP_TO, total)), load(targets, _slot(RELEASE_TO, total))
+
+
+@inlined
 def _place(levels: Levels, upper: int, lower: int) -> int:
-    before = (upper + lower) * (upper + lower + 1) // 2 if levels.triangle else levels.origin
-    return before + upper * levels.upper_stride + lower * levels.lower_stride
+    return levels.origin + upper * levels.upper_stride + lower * levels.lower_stride
 
 
 @inlined
 def _best_upper(
     after: Array, base: int, levels: Levels, total: int, lowest: Array, cost: Array, tie_usd: float
 ) -> Array:
+    if levels.triangle:
+        return best_in_row(after, base, total, lowest, cost, tie_usd)
     first = least(lowest)
     bar, choice, level, gain = splat(FORBIDDEN), lowest, splat(first), splat(0.0) - cost
     for upper in range(int(first), min(total, levels.top) + 1):
@@ -78,8 +85,7 @@ def _upper_rule(
     after: Array, base: int, levels: Levels, upper: int, lower: int, rule: Rule, targets: Array
 ) -> tuple:
     """The energy of the upper machine's action, and the value after it."""
-    pump_to = load(targets, _slot(PUMP_TO, upper + lower))
-    release_to = load(targets, _slot(RELEASE_TO, upper + lower))
+    pump_to, release_to = _targets(targets, upper + lower)
     pumped = minimum(maximum(pump_to - upper, 0.0), min(rule.pump_steps, lower))
     released = minimum(maximum(upper - release_to, 0.0), rule.turbine_steps)
     down = released - pumped
@@ -129,30 +135,6 @@ def _add_row(
     return any_above(drain_to, 0.0)
 
 
-@inlined
-def _add_total(
-    after: Array, values: Array, row: int, total: int, weights: tuple, rule: Rule, targets: Array
-) -> None:
-    """`_add_row` for one row of a triangle. No water spills there, so a lane runs flat out, stops
-    at its target or idles. Choosing among those is faster than looking up each lane's outcome."""
-    chance, paid = weights
-    cost, gain = paid * rule.bought_mwh, paid * rule.sold_mwh
-    pump_to = minimum(load(targets, _slot(PUMP_TO, total)), total)
-    release_to = minimum(load(targets, _slot(RELEASE_TO, total)), total)
-    filled = gather(after, row, pump_to) - cost * pump_to
-    emptied = gather(after, row, release_to) - gain * release_to
-    far_below, far_above = pump_to - rule.pump_steps, release_to + rule.turbine_steps
-    most_cost, most_gain, level = cost * rule.pump_steps, gain * rule.turbine_steps, splat(0.0)
-    for upper in range(total + 1):
-        pumped = load(after, row + min(upper + rule.pump_steps, total) * WIDTH) - most_cost
-        pumped = if_above(far_below, level, pumped, fma(cost, level, filled))
-        released = load(after, row + max(upper - rule.turbine_steps, 0) * WIDTH) + most_gain
-        released = if_above(level, far_above, released, fma(gain, level, emptied))
-        value = if_above(level, release_to, released, load(after, row + upper * WIDTH))
-        _add(values, row + upper * WIDTH, if_above(pump_to, level, pumped, value), chance)
-        level = level + 1.0
-
-
 @typed_kernel
 def follow_targets(
     first_block: int,
@@ -188,8 +170,7 @@ def follow_targets(
                     mean += share * (item(beyond_mean, spike) - mean)
                 weights = chance, unspiked + mean
                 for total in range(levels.most_total + 1 if levels.triangle else 0):
-                    row = base + _place(levels, 0, total) * WIDTH
-                    _add_total(after, values, row, total, weights, rule, scratch)
+                    add_total(after, values, base, total, weights, rule, _targets(scratch, total))
                 for upper in range(0 if levels.triangle else levels.top + 1):
                     holds |= _add_row(
                         after, values, base, levels, upper, price, weights, rule, scratch

@@ -32,16 +32,20 @@ def fit_autoregression(before: np.ndarray, after: np.ndarray, *, intercept: bool
     Shocks to flows and prices are neither Gaussian nor of one size, so neither standard error
     assumes it: the slope's is White's, and σ's comes from the residuals' fourth moment.
     """
-    # statsmodels is slow to import, and the modules that only draw a fit do not need it.
-    from statsmodels.regression.linear_model import OLS
+    # Not its OLS, whose import takes longer than a whole fit. Drawing a fit needs neither.
+    from statsmodels.stats.sandwich_covariance import cov_white_simple
 
     varies = np.ptp(before) > 0
     if intercept:
         before, after = before - before.mean(), after - after.mean()
     slope, slope_error, residuals = 0.0, 0.0, after
     if varies:
-        fit = OLS(after, before[:, None], hasconst=False).fit(cov_type="HC0")
-        slope, slope_error, residuals = fit.params[0], fit.bse[0], fit.resid
+        slope = before @ after / (squares := before @ before)
+        residuals = after - slope * before
+        scores, inverse_hessian = (before * residuals)[:, None], [[1 / squares]]
+        slope_error = (
+            cov_white_simple((scores, inverse_hessian), use_correction=False).item() ** 0.5
+        )
     sigma = float(np.sqrt(np.mean(residuals**2)))
     sigma_error = np.std(residuals**2) / (2 * sigma * np.sqrt(len(after))) if sigma else 0.0
     return Autoregression(

@@ -94,9 +94,13 @@ def test_random_edits_leave_nothing_stale(tmp_path, seed):
     project = Project(tmp_path, random.Random(seed))
     project.run("results")
     for number, edit in enumerate(edits[seed - 1 :: 2]):
-        getattr(project, edit)()
         cold = f"cold{number}"
-        project.run(cold)
+        if edit == "overwrite_a_result":  # which changes nothing that a cold run reads
+            shutil.copytree(tmp_path / "results", tmp_path / cold)
+            project.overwrite_a_result()
+        else:
+            getattr(project, edit)()
+            project.run(cold)
         assert list(reference.differences(tmp_path / "results", tmp_path / cold, 0)), edit
         project.run("results")
         assert not list(reference.differences(tmp_path / "results", tmp_path / cold, 0)), edit

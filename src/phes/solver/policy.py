@@ -36,9 +36,8 @@ class Policy:
         if hour not in self._recent:
             stale, self._recent = list(self._recent.values()), {}
             later = min(known for known in self.checkpoints_usd if known > hour)
-            earlier = max(known for known in self.checkpoints_usd if known <= hour)
             self._induction.restart(later, self.checkpoints_usd[later])
-            for solved in self._induction.back_to(earlier):
+            for solved in self._induction.back_to(hour):
                 del stale[-1:]  # singly, so that its memory is reused and not handed back
                 self._recent[solved] = self._induction.after_usd()
         return self._recent[hour]

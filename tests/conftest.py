@@ -15,3 +15,8 @@ def real_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the real records are not in ../shared/data")
     return SHARED_DATA
+
+
+def pytest_collection_modifyitems(items):
+    """Files that run commands take longest. They go first, so that the cores finish together."""
+    items.sort(key=lambda item: not hasattr(item.module, "call"))

@@ -4,7 +4,7 @@ import math
 import sys
 import warnings
 
-from measure import ENERGY, apart, hardware, heading, least_cpu, problem_of, row
+from measure import ENERGY, apart, hardware, heading, instruction_sets, least_cpu, problem_of, row
 
 YEAR = {"inflow": "none", "start": "2019-01-01", "hours": 8760}
 LARGE = ENERGY | YEAR | {"capacity_mwh": 9900, "step_mwh": 100}
@@ -47,14 +47,15 @@ def replayed(price_model):
 
 def main():
     print(hardware())
-    heading("a year", "seconds, reachable levels", "seconds, all levels", "faster by")
-    for name, keys in CASES.items():
-        (reachable_s, whole_s), _ = apart(solved, keys)
-        row(name, f"{reachable_s:.2f}", f"{whole_s:.2f}", f"{whole_s / reachable_s:.1f}×")
-    heading("a year's backtest of 500 MWh, with the price model", "seconds", "peak MB")
-    for price_model in ("dissertation", "empirical"):
-        seconds, peak_mb = apart(replayed, price_model)
-        row(price_model, f"{seconds:.2f}", f"{peak_mb:.0f}")
+    for target, variables in instruction_sets().items():
+        heading(f"a year, for {target}", "seconds, reachable levels", "all levels", "faster by")
+        for name, keys in CASES.items():
+            (reachable_s, whole_s), _ = apart(solved, keys, variables=variables)
+            row(name, f"{reachable_s:.2f}", f"{whole_s:.2f}", f"{whole_s / reachable_s:.1f}×")
+        heading(f"a year's backtest of 500 MWh, for {target}", "seconds", "peak MB", "aim")
+        for price_model in ("dissertation", "empirical"):
+            seconds, peak_mb = apart(replayed, price_model, variables=variables)
+            row(f"the {price_model} price model", f"{seconds:.2f}", f"{peak_mb:.0f}", 2)
 
 
 if __name__ == "__main__":

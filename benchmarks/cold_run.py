@@ -1,5 +1,7 @@
 """Time the default run on two cores, with no results and no compiled kernels.
 
+On a CPU with AVX-512 they are compiled for AVX2, which most users have.
+
 Usage: python benchmarks/cold_run.py [FOLDER to keep the results in]
 """
 
@@ -13,6 +15,8 @@ import time
 from collections import Counter
 from pathlib import Path
 
+from measure import instruction_sets
+
 PHES = str(Path(sys.executable).with_name("phes"))
 
 
@@ -20,9 +24,10 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         results = Path(sys.argv[1] if sys.argv[1:] else f"{folder}/results").resolve()
         command = PHES, "run", "--cores", "2", "--config", f"results={results}"
-        variables, started = os.environ | {"NUMBA_CACHE_DIR": folder}, time.monotonic()
+        target, compiling = instruction_sets().popitem()
+        variables, started = os.environ | compiling | {"NUMBA_CACHE_DIR": folder}, time.monotonic()
         subprocess.run(command, cwd=folder, env=variables, check=True, capture_output=True)
-        print(f"the cold run: {time.monotonic() - started:.0f} s")
+        print(f"the cold run, for {target}: {time.monotonic() - started:.0f} s")
         own = resource.getrusage(resource.RUSAGE_CHILDREN)
         cpu_s, peak_mb = Counter({"Snakemake": own.ru_utime + own.ru_stime}), 0
         for log in results.glob("logs/**/*.log"):

@@ -1,9 +1,12 @@
+import os
 from pathlib import Path
 
 import pytest
 
 from phes.collector import collect_seldom
 
+# Every core has a test of its own, from which idle BLAS threads would only take time.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 collect_seldom()
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

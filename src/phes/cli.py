@@ -10,7 +10,7 @@ from typing import Any
 
 from phes import __version__
 from phes.collector import collect_seldom
-from phes.errors import InputError, print_warnings_plainly
+from phes.errors import InputError, interruptible, print_warnings_plainly
 from phes.report.spreadsheet import csv_lines, csv_text
 
 
@@ -269,7 +269,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
             return run_workflow(words[1:])
         options = _parser().parse_args(words)
-        options.command(options)
+        with interruptible():
+            options.command(options)
         sys.stdout.flush()
     except BrokenPipeError:  # as with `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,6 +1,10 @@
 """How phes says that the input is wrong, as opposed to a bug, or that a result needs care."""
 
+import signal
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import current_thread, main_thread
 from typing import Any
 
 
@@ -26,3 +30,30 @@ def print_warnings_plainly() -> None:
         return usual(message, category, *place, **line)
 
     warnings.formatwarning = plain
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Ctrl-C ends this block with KeyboardInterrupt, even where a library makes it another error,
+    as compiled ones do."""
+    before, pressed = signal.getsignal(signal.SIGINT), []
+    if (
+        before not in (signal.SIG_DFL, signal.default_int_handler)
+        or current_thread() != main_thread()
+    ):
+        yield
+        return
+
+    def note(*_: object) -> None:
+        pressed.append(True)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    except Exception:
+        if pressed:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -19,7 +19,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from phes.errors import InputError, print_warnings_plainly
+from phes.errors import InputError, interruptible, print_warnings_plainly
 from phes.files import write_text
 from phes.imports import source_files
 from phes.locations import PACKAGE
@@ -73,9 +73,10 @@ def _work(job: Job, more: dict[str, Any], log: str, parent: Connection) -> None:
     print_warnings_plainly()
     started = time.monotonic()
     try:
-        module, _, name = job.stage.rpartition(".")
-        stage = getattr(import_module(module), name)
-        done = stage(**job.inputs, **job.outputs, **job.settings, **more)
+        with interruptible():
+            module, _, name = job.stage.rpartition(".")
+            stage = getattr(import_module(module), name)
+            done = stage(**job.inputs, **job.outputs, **job.settings, **more)
     except InputError as error:
         write_text(log, f"{error}\n")
         print(f"\nphes: {error}\n", file=sys.stderr)
@@ -104,8 +105,12 @@ def run_job(job: Job, log: str, **more: Any) -> bool:
     with _starting:
         ours, theirs = _processes().Pipe(duplex=False)
         process = _processes().Process(target=_work, args=(job, more, log, theirs))
-        process.start()
-        theirs.close()
+        try:
+            process.start()
+        except (EOFError, ConnectionError):  # Ctrl-C came while the libraries were loading
+            return False
+        finally:
+            theirs.close()
     try:
         job.sign(recipe, ours.recv())
     except EOFError:

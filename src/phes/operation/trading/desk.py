@@ -36,8 +36,8 @@ class Desk:
     fitted_day_ahead: pd.Series | None
     price_cap: float | None = None
     price_floor: float | None = None
-    _trails: dict[tuple, Trail] = field(default_factory=dict, repr=False)
-    _latest: tuple[tuple, Problem] | None = field(default=None, repr=False)
+    _trails: dict[tuple, Trail] = field(default_factory=dict, init=False, repr=False)
+    _latest: tuple[tuple, Problem] | None = field(default=None, init=False, repr=False)
 
     @cached_property
     def forecasts(self) -> Forecasts:

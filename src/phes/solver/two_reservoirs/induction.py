@@ -77,8 +77,8 @@ class Induction:
 
         # Each thread has room of its own for each of the two steps.
         arrived = max(BATCH * blocks, _ARRIVED_VECTORS) + 2
-        drains = grid.moves(layout.plant).drain_steps
-        row = 3 * (sum(problem.plant.shape) + len(grid.moves(layout.plant).down) + drains)
+        moves = grid.moves(layout.plant)
+        row = 3 * (sum(problem.plant.shape) + len(moves.down) + moves.drain_steps)
         self._scratch = [
             (lanes.aligned_zeros(arrived * WIDTH), lanes.aligned_zeros(4, row * WIDTH))
             for _ in range(threads)

@@ -40,11 +40,14 @@ class Layout:
             self.upper, self.lower = row, np.minimum(along, bottom)
             self.levels = Levels(top, bottom, *totals, 0, length, 1)
 
+    def _place(self, upper: Array, lower: Array) -> Array:
+        at = self.levels
+        return at.origin + upper * at.upper_stride + lower * at.lower_stride
+
     def offsets(self, upper: Array, lower: Array, allowed: Array | bool = True) -> Array:
         """Where the lanes of these levels start in a block."""
-        at = self.levels
-        places = at.origin + upper * at.upper_stride + lower * at.lower_stride
-        return np.where(allowed, places, self.places).astype(np.uint32) * np.uint32(WIDTH)
+        places = np.where(allowed, self._place(upper, lower), self.places)
+        return places.astype(np.uint32) * np.uint32(WIDTH)
 
     def after_inflow(self, steps: int) -> Array:
         """The offset that each place leads to when `steps` reach each fed reservoir."""
@@ -106,9 +109,8 @@ class Triangle(Layout):
         self.upper, self.lower = np.pad(upper, spare), np.pad(total - upper, spare)
         self.levels = Levels(plant.upper_steps, plant.lower_steps, 0, most, 0, 1, 0, True)
 
-    def offsets(self, upper: Array, lower: Array, allowed: Array | bool = True) -> Array:
-        places = np.where(allowed, _in_triangle(upper, lower), self.places)
-        return places.astype(np.uint32) * np.uint32(WIDTH)
+    def _place(self, upper: Array, lower: Array) -> Array:
+        return _in_triangle(upper, lower)
 
     @cached_property
     def grid_offsets(self) -> Array:

@@ -1,3 +1,7 @@
+wildcard_constraints:
+    kind=plan.sources.kinds,
+
+
 rule download:
     """Fetch a gauge's or a zone's files, unless they are already there."""
     output:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from phes.pipeline.job_files import Files
+from phes.pipeline.job_files import JobInputs
 from phes.plants.model import Cell
 from phes.records.series import load_record
 from phes.report import operation_figures
@@ -31,7 +31,7 @@ def _cell_title(study: str, cells: Sequence[Cell], index: int) -> str:
     return f"Study {study}{which}"
 
 
-def _note(text: str, cells: Sequence[Cell], files: Files) -> str:
+def _note(text: str, cells: Sequence[Cell], files: JobInputs) -> str:
     """With the stand-ins, and the mark of each market whose fit its own record belies."""
     marks = [
         f"OVERSTATED: on the record of {name}, its model expects "
@@ -52,7 +52,7 @@ def plot_study(
     png: str,
     pdf: str,
 ) -> str:
-    files = Files(parameters)
+    files = JobInputs(parameters)
     note = _note(f"Study {study}: expected total cash flow.", cells, files)
     save_figure(study_plot(pd.read_parquet(rows), note, files.money()), [png, pdf])
     return f"plotted {len(cells):,} cell(s)"
@@ -79,7 +79,7 @@ def plot_operation(
     png: str,
     pdf: str,
 ) -> str:
-    index, files = int(number) - 1, Files(parameters)
+    index, files = int(number) - 1, JobInputs(parameters)
     text = (
         f"{_cell_title(study, cells, index)}. Actions and prices are "
         "for the middle flow, and the plant otherwise as it starts."
@@ -106,7 +106,7 @@ def plot_risk(
     png: str,
     pdf: str,
 ) -> str:
-    files = Files(parameters)
+    files = JobInputs(parameters)
     parts = zip(
         _titles(study, cells),
         (paths["cash_usd"] for _, paths in pd.read_parquet(totals).groupby("cell")),
@@ -136,7 +136,7 @@ def plot_weeks(
     png: str,
     pdf: str,
 ) -> str:
-    index, files = int(number) - 1, Files(parameters)
+    index, files = int(number) - 1, JobInputs(parameters)
     rows = pd.read_csv(table).query(f"cell == {index + 1}")
     hours = pd.read_csv(schedule, parse_dates=["time"]).query(f"cell == {index + 1}")
     by_policy = dict(list(hours.dropna(axis=1, how="all").groupby("policy")))
@@ -158,7 +158,7 @@ def plot_backtest(
     png: str,
     pdf: str,
 ) -> str:
-    files, rows = Files(parameters), pd.read_csv(table)
+    files, rows = JobInputs(parameters), pd.read_csv(table)
     text = f"Study {study}: {_how_traded(rows)}"
     days = pd.read_csv(daily, parse_dates=["date"])
     figure = operation_figures.backtest_figure(

@@ -17,7 +17,7 @@ def _by_name(paths: Iterable[str]) -> dict[tuple[str, str], Path]:
     return {(path.parent.name, path.stem): path for path in map(Path, paths)}
 
 
-class Files:
+class JobInputs:
     """A `Supply`, and the tables of earlier stages. `sources` are by kind and then by name."""
 
     def __init__(
@@ -39,6 +39,8 @@ class Files:
         return load_record(self._records[kind, name])
 
     def source(self, kind: str, name: str) -> Any:
+        if kind not in LOADERS:
+            return self._sources["markets"][name].series().get(kind)
         return self._sources[kind][name]
 
     def markets(self) -> dict[str, PriceModel]:
@@ -67,6 +69,9 @@ class Files:
     @property
     def market(self) -> Any:
         return self.parameters("markets", "new_york")
+
+
+Files = JobInputs
 
 
 def save_parquet(table: pd.DataFrame, path: str | Path) -> None:

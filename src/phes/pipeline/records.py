@@ -6,11 +6,11 @@ from phes.files import file_digest, write_text
 from phes.pipeline.job import Done
 from phes.report.spreadsheet import csv_text
 from phes.studies import inputs
-from phes.studies.sources import AnyRecord, Downloads, Source
+from phes.studies.sources import Downloads, Record
 
 
 def download(
-    source: AnyRecord, years: tuple[int, int], downloads: Downloads, as_of: str, listing: str
+    source: Record, years: tuple[int, int], downloads: Downloads, as_of: str, listing: str
 ) -> Done:
     """The output lists the files and their checksums, since Snakemake deletes a job's outputs
     to rerun it. `as_of` changes each day for as long as the last of the years is not over."""
@@ -19,7 +19,7 @@ def download(
     return Done(f"{len(files)} file(s) of {years[0]} to {years[1]} in {downloads.folder}", files)
 
 
-def simulate(source: Source, years: tuple[int, int], printed: list[str], record: str) -> str:
+def simulate(source: Record, years: tuple[int, int], printed: list[str], record: str) -> str:
     from phes.records.series import to_csv_text
 
     series = inputs.simulate_record(source, years)
@@ -30,7 +30,7 @@ def simulate(source: Source, years: tuple[int, int], printed: list[str], record:
 
 
 def read(
-    name: str, source: AnyRecord, files: list[str], lists: list[str], record: str, coverage: str
+    name: str, source: Record, files: list[str], lists: list[str], record: str, coverage: str
 ) -> str:
     from phes.records.series import coverage as measure
     from phes.records.series import save_record

@@ -6,10 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from phes.errors import InputError
-from phes.locations import BUILT_IN, published_file
+from phes.locations import BUILT_IN
 from phes.pipeline.setting import Setting
 from phes.studies.config import Config
-from phes.studies.sources import SOURCES
+from phes.studies.inputs import printed_parameters
+from phes.studies.sources import SERIES_KEYS, SERIES_KINDS, SOURCES
 from phes.studies.supply import Named
 
 BUILT_IN_SOURCES = [(kind, name) for kind, names in BUILT_IN.items() for name in names]
@@ -20,10 +21,12 @@ _BUILT_IN_FITS: dict[str, tuple[str, dict[str, Any]]] = {
     "north_creek": ("simulated", {"simulate": "north_creek", "years": [2000, 2019]}),
     "new_york": ("sample", {"sample": "new_york_city", "years": [2012, 2019]}),
 }
-_FIT_KEYS = ("states_m3s", "pairs", "price_model", "price_cap", "price_floor", "day_ahead", "years")
+_FIT_KEYS = ("states_m3s", "pairs", "price_model", "price_cap", "price_floor", "years")
 
 
 class SourcePlan:
+    kinds = "|".join([*SOURCES, SERIES_KINDS])  # as a pattern, for the rules' wildcard
+
     def __init__(self, config: Config) -> None:
         sources = {kind: dict(named) for kind, named in config.sources.items()}
         self.built_in_fits: list[Named] = []
@@ -35,10 +38,7 @@ class SourcePlan:
         self._config, self._results = replace(config, sources=sources), config.results
         named = [(kind, name) for kind, entries in sources.items() for name in entries]
         self.fitted = [each for each in named if not self._config.source(*each).parameters]
-        ahead = [
-            ("day_ahead", n) for n in sources["markets"] if self._config.source("day_ahead", n)
-        ]
-        for kind, name in named + ahead:
+        for kind, name in self._config.with_series(named):
             if braced := [path for path in self.own_files(kind, name) if {"{", "<"} & set(path)]:
                 raise InputError(
                     f"'{name}': Snakemake takes the brackets in {braced[0]} for a variable. "
@@ -50,8 +50,8 @@ class SourcePlan:
 
     def own_files(self, kind: str, name: str) -> list[str]:
         """The files on disk that an entry rests on."""
-        if built_in := self._simulated(kind, name):
-            return [str(published_file(kind, built_in))]
+        if self._simulated(kind, name):
+            return [str(printed_parameters(self._config.source(kind, name)))]
         return list(map(str, self._config.source(kind, name).local_files(name)))
 
     def to_read(self, kind: str, name: str) -> list[str]:
@@ -80,11 +80,13 @@ class SourcePlan:
 
     def to_fit(self, kind: str, name: str) -> Setting:
         """A stored file counts by its content, as an input, and not by where it is."""
-        return self._without(kind, name, "day_ahead", "parameters")
+        return self._without(kind, name, *SERIES_KEYS, "parameters")
 
     def to_open(self, kind: str, name: str) -> Setting:
         """Without the fit's keys, so that changing one reads no file again."""
-        return self._without(kind, name, *_FIT_KEYS)
+        if kind not in SOURCES:
+            return Setting(self._config.source(kind, name))
+        return self._without(kind, name, *_FIT_KEYS, *SERIES_KEYS)
 
     def years(self, kind: str, name: str) -> Setting:
         years = self._config.record_years(kind, name)
@@ -98,7 +100,7 @@ class SourcePlan:
         return today.isoformat() if growing else "complete"
 
     def entries(self, sources: Iterable[Named]) -> Setting:
-        """By kind and then by name. A day-ahead record is part of its market's entry."""
+        """By kind and then by name. A market's further series are part of its entry."""
         entries: dict[str, dict[str, Any]] = {}
         for kind, name in sources:
             if kind in SOURCES:

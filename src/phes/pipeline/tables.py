@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from phes.pipeline.job_files import Files, save_parquet
+from phes.pipeline.job_files import JobInputs, save_parquet
 from phes.plants.model import Cell
 from phes.report.tables import write_table
 from phes.studies.frame import to_frame
@@ -21,7 +21,7 @@ def study_table(
     rows: str,
     table: str,
 ) -> str:
-    files = Files(parameters)
+    files = JobInputs(parameters)
     files.warn_of_fits()
     results = pd.concat(map(pd.read_parquet, batches)).set_index("cell").to_dict("index")
     entries = (

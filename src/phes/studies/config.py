@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import Field
 
 from phes.errors import InputError, warn
-from phes.fields import Section, check_name, parse, unknown
+from phes.fields import Section, check_name, parse, short, unknown
 from phes.locations import BUILT_IN, published_file
 from phes.markets.model import PriceModel
 from phes.markets.registry import PRICE_MODELS, load_market
@@ -17,7 +17,17 @@ from phes.plants.model import Cell, Cost
 from phes.rivers.parameters import CLUSTERS, load_river
 from phes.studies import limits
 from phes.studies.document import merge, read_document
-from phes.studies.sources import SOURCES, Downloads, Folder, MarketSource, RiverSource, Source
+from phes.studies.sources import (
+    SOURCES,
+    Downloads,
+    Folder,
+    ForecastSource,
+    MarketSource,
+    ReserveSource,
+    RiverSource,
+    Source,
+    series_label,
+)
 from phes.studies.study import MOST_CELLS, Study, count_cells, parse_study
 from phes.studies.supply import Named, needs
 
@@ -44,9 +54,12 @@ class Config:
     content: dict[str, Any]  # as it was written
 
     def source(self, kind: str, name: str) -> Any:
-        """A built-in name that the config does not replace stands for its printed parameters."""
-        if kind == "day_ahead":
-            return self.source("markets", name).day_ahead_source()
+        """An entry, or a market's further series of this kind, which is None if it has none.
+
+        A built-in name that the config does not replace stands for its printed parameters.
+        """
+        if kind not in SOURCES:
+            return self.source("markets", name).series().get(kind)
         own = self.sources[kind].get(name)
         return own or SOURCES[kind](parameters=str(published_file(kind, name)))
 
@@ -82,12 +95,17 @@ class Config:
     def records(self, cells: Iterable[Cell]) -> list[Named]:
         """The records that a replay of these cells reads."""
         used = {need for cell in cells for need in needs(cell)}
-        markets = (name for kind, name in used if kind == "markets")
-        return sorted(used | {("day_ahead", m) for m in markets if self.source("day_ahead", m)})
+        return self.with_series(used)
+
+    def with_series(self, entries: Collection[Named]) -> list[Named]:
+        """These rivers and markets, and every further series of the markets."""
+        markets = {name: self.source(kind, name) for kind, name in entries if kind == "markets"}
+        further = ((kind, name) for name, market in markets.items() for kind in market.series())
+        return sorted({*entries, *further})
 
     def record_years(self, kind: str, name: str, *further: int) -> tuple[int, int] | None:
         """The years of the fit, widened to take in every replay that uses this record."""
-        kind = "markets" if kind == "day_ahead" else kind
+        kind = kind if kind in SOURCES else "markets"
         years = list(self.source(kind, name).years or ())
         for study in self.studies.values():
             replay, appraise = study.analyses.replay, study.analyses.appraise
@@ -185,16 +203,29 @@ def _check_study(config: Config, study: Study, where: str) -> None:
                 )
 
 
+def _parse_source(form: type[Source], entry: Any, where: str) -> Source:
+    """A market's further series are parsed first, so that a fault in one is named exactly."""
+    if form is MarketSource and isinstance(entry, dict):
+        for key in ("load_forecast", "renewable_forecast"):
+            if entry.get(key) is not None:
+                parse(ForecastSource, entry[key], f"{where}, {key}")
+        if isinstance(products := entry.get("reserves"), dict):
+            for product, keys in products.items():
+                parse(ReserveSource, keys, f"{where}, reserve {short(product)}")
+    source = parse(form, entry, where)
+    source.local_files(where)
+    for kind, record in source.series().items() if isinstance(source, MarketSource) else ():
+        record.local_files(f"{where}, {series_label(kind)}")
+    return source
+
+
 def parse_config(content: dict[str, Any]) -> Config:
     top = parse(Sections, content, "top level")
     sources: dict[str, dict[str, Source]] = {}
     for kind, form in SOURCES.items():
         what, sources[kind] = kind.removesuffix("s"), {}
         for name, entry in _named(what, getattr(top, kind)).items():
-            sources[kind][name] = parse(form, entry, f"{what} '{name}'")
-            for record in (sources[kind][name], getattr(sources[kind][name], "day_ahead", None)):
-                if record:
-                    record.local_files(f"{what} '{name}'")
+            sources[kind][name] = _parse_source(form, entry, f"{what} '{name}'")
     entries = _named("study", top.studies)
     total = sum(count_cells(entry, f"study '{name}'") for name, entry in entries.items())
     if total > MOST_CELLS:

@@ -14,52 +14,88 @@ from phes.errors import InputError
 from phes.locations import published_file
 from phes.markets.registry import PRICE_MODELS
 from phes.parameters import FORMAT_VERSION
-from phes.studies.sources import AnyRecord, DayAheadSource, Downloads, RiverSource, Source
+from phes.studies.sources import (
+    Downloads,
+    ForecastSource,
+    Record,
+    ReserveSource,
+    RiverSource,
+    Source,
+    SteppedSource,
+)
 from phes.studies.supply import LOADERS
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def download(source: AnyRecord, years: tuple[int, int], downloads: Downloads) -> list[Path]:
+def download(source: Record, years: tuple[int, int], downloads: Downloads) -> list[Path]:
     """The record's files, fetched unless they are already there."""
     from phes.records.download import fetch_nyiso, fetch_usgs
 
     folder = Path(downloads.folder)
     if isinstance(source, RiverSource):
         return [fetch_usgs(str(source.usgs), years, folder, downloads.usgs_url)]
-    return fetch_nyiso(
-        years, folder, downloads.nyiso_url, day_ahead=isinstance(source, DayAheadSource)
-    )
+    day_ahead = getattr(source, "of_kind", source.kind) == "day_ahead"
+    return fetch_nyiso(years, folder, downloads.nyiso_url, day_ahead=day_ahead)
 
 
-def simulate_record(source: Source, years: tuple[int, int]) -> pd.Series:
+def printed_parameters(source: Any) -> Path:
+    """The file that an entry with the key `simulate` is drawn from."""
+    return published_file("rivers" if source.kind == "rivers" else "markets", source.simulate)
+
+
+def simulate_record(source: Record, years: tuple[int, int]) -> pd.Series:
     """Rounded, so that the record is the same whether or not it passes through a CSV."""
     from phes.markets.lattice.synthetic import simulate_price
     from phes.rivers.synthetic import simulate_flow
 
-    draw: Any = simulate_flow if isinstance(source, RiverSource) else simulate_price
-    printed = LOADERS[source.kind](published_file(source.kind, str(source.simulate)))
-    return draw(printed, years, seed=0).round(4)
+    printed = printed_parameters(source)
+    if isinstance(source, RiverSource):
+        return simulate_flow(LOADERS["rivers"](printed), years, seed=0).round(4)
+    return _in_steps(simulate_price(LOADERS["markets"](printed), years, seed=0).round(4), source)
 
 
-def read_record(source: AnyRecord, files: list[Path]) -> pd.Series:
+def _in_steps(hourly: pd.Series, source: Record) -> pd.Series:
+    """An hour's price holds for each of its steps."""
+    import numpy as np
+    import pandas as pd
+
+    if not isinstance(source, SteppedSource):
+        return hourly
+    minutes = np.arange(0, 60, source.step_minutes)
+    stepped = hourly.repeat(len(minutes))
+    offsets = pd.to_timedelta(np.tile(minutes, len(hourly)), unit="min")
+    stepped.index = (stepped.index + offsets).rename(hourly.index.name)
+    return stepped
+
+
+def read_record(source: Record, files: list[Path]) -> pd.Series:
+    """The tidy series in an entry's files, read as its keys say."""
     from phes.records.flow import read_flow
     from phes.records.price import read_price
     from phes.records.series import describe_coverage, load_record
 
-    options: dict[str, Any] = source.model_dump(include=source.reading_keys)
-    if source.sample:
+    options: dict[str, Any] = source.model_dump(include=source.reading_keys, exclude_none=True)
+    if sample := source.sample_name:
         record = load_record(files[0])
         if options.get("currency") not in (None, own := record.attrs.get("currency")):
-            raise InputError(f"sample '{source.sample}' is in {own}. Remove the key 'currency'.")
-        print(f"{source.sample}: {source.title()}; {describe_coverage(record)}", file=sys.stderr)
-        return record
+            raise InputError(f"sample '{sample}' is in {own}. Remove the key 'currency'.")
+        print(f"{sample}: {source.title()}; {describe_coverage(record)}", file=sys.stderr)
+        return _in_steps(record, source)
     if isinstance(source, RiverSource):
-        options["site"] = source.site or source.usgs
-        return read_flow(files[0], **options)
-    options["zone"] = source.zone or source.nyiso
-    return read_price(files, **options)
+        return read_flow(files[0], **{"site": source.usgs} | options)
+    if isinstance(source, ForecastSource):
+        from phes.records.power import read_power
+
+        return read_power(files, **{"column": None} | options)
+    if isinstance(source, ReserveSource):
+        from phes.records.reserve import read_reserve_price
+
+        return read_reserve_price(files, **options)
+    if isinstance(source, SteppedSource):
+        options["step_minutes"] = source.step_minutes
+    return read_price(files, **{"zone": source.service} | options)
 
 
 def fitted_years(source: Source, record: pd.Series, name: str) -> pd.Series:
@@ -77,7 +113,7 @@ def fit(name: str, source: Source, record: pd.Series) -> Any:
     label: dict[str, Any] = {
         "name": name,
         "source": f"{source.title()}, {years[0]} to {years[1]}",
-        "origin": "simulated" if source.simulate else "fitted",
+        "origin": "simulated" if source.is_simulated else "fitted",
     }
     if isinstance(source, RiverSource):
         from phes.rivers.fit import fit_river

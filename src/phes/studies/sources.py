@@ -3,18 +3,22 @@
 import glob
 import re
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from phes.errors import InputError
-from phes.fields import NotNegative, Section, Years
+from phes.fields import NAME_PATTERN, NotNegative, Section, Years, short
 from phes.locations import BUILT_IN, NYISO_URL, USGS_URL
 from phes.markets.registry import PRICE_MODELS
 from phes.records.samples import SAMPLE_RECORDS, sample_file
 from phes.rivers.parameters import ClusterName
 
 MOST_FLOW_STATES = 50
+MOST_PRODUCTS = 12
+# The kinds of a market's further series, which name their folders among the results.
+SERIES_KINDS = r"day_ahead|day_ahead_steps|load_forecast|renewable_forecast|reserve_[\w-]+"
+_NEW_YORK = "America/New_York"
 
 
 def _gauge(value: Any) -> Any:
@@ -60,11 +64,33 @@ def _price_model(name: str) -> str:
     return name
 
 
+def _block(hours: int) -> int:
+    if hours < 1 or 24 % hours:
+        raise ValueError("`block_hours` must divide the day: give 1, 2, 3, 4, 6, 8, 12 or 24")
+    return hours
+
+
+def _products(reserves: dict[str, Any]) -> dict[str, Any]:
+    """Their names become those of folders and columns."""
+    if len(reserves) > MOST_PRODUCTS:
+        raise ValueError(f"a market takes up to {MOST_PRODUCTS} products")
+    for name in reserves:
+        if not re.fullmatch(NAME_PATTERN, name):
+            raise ValueError(
+                f"a name takes up to 64 letters, digits, '_' and '-'. Rename {short(name)}"
+            )
+    if len({name.lower() for name in reserves}) < len(reserves):
+        raise ValueError("two products' names differ only in case. Rename one")
+    return reserves
+
+
 Label = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
 States = Annotated[list[NotNegative], AfterValidator(_rising)]
 Price = Annotated[float, Field(ge=-1e9, le=1e9)]
 Address = Annotated[str, AfterValidator(_address)]
 Folder = Annotated[str, AfterValidator(_folder)]
+Currency = Annotated[str, AfterValidator(_currency)]
+StepMinutes = Literal[60, 30, 15]
 
 
 def _option(description: str, default: Any = None) -> Any:
@@ -77,18 +103,17 @@ class Downloads(Section):
     nyiso_url: Address = _option("NYISO's public archive.", NYISO_URL)
 
 
-class _Record(Section):
+class Record(Section):
     """Where a record comes from, and how it is read."""
 
     kind: ClassVar[str]
-    service_key: ClassVar[str]
+    service_key: ClassVar[str] = ""  # the key that names a download, if the kind has one
     # The keys that the reader takes.
     reading_keys: ClassVar[set[str]] = {
         "column", "date_order", "decimal", "where", "sheet", "time_column", "stamps",
     }  # fmt: skip
 
     file: str | None = _option("A record on disk. For a market it may be a pattern.")
-    sample: str | None = _option("A real record that ships with phes.")
     column: Label | None = _option("The column of values, where a table has several.")
     date_order: Literal["day-first", "month-first"] | None = _option("For ambiguous dates.")
     decimal: Literal[".", ","] | None = _option("For ambiguous numbers.")
@@ -100,18 +125,30 @@ class _Record(Section):
     @property
     def service(self) -> str | None:
         """The gauge or zone to download, if the record is not a file."""
-        return getattr(self, self.service_key)
+        return getattr(self, self.service_key, None)
+
+    @property
+    def sample_name(self) -> str | None:
+        """Its key `sample`, which not every kind of record has."""
+        return getattr(self, "sample", None)
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether it must be labelled as made up, and not observed."""
+        return bool(getattr(self, "simulate", None))
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         keys = ("file", "sample", self.service_key, "parameters", "simulate")
         origins = [key for key in keys if key in type(self).model_fields]
+        if origins == ["file"] and not self.file:
+            raise ValueError("key 'file' is required. Add it")
         if sum(bool(getattr(self, key)) for key in origins) != 1:
             raise ValueError(f"give exactly one of the keys {', '.join(origins)}")
-        if self.sample:
+        if self.sample_name:
             flows = self.kind == "rivers"
             known = [n for n, each in SAMPLE_RECORDS.items() if (each.kind == "rivers") == flows]
-            if self.sample not in known:
+            if self.sample_name not in known:
                 raise ValueError(f"key 'sample' takes one of {', '.join(known)}")
             if extra := (self.model_fields_set & self.reading_keys) - {"currency"}:
                 raise ValueError(f"key '{min(extra)}' does nothing beside 'sample'. Remove it")
@@ -119,8 +156,8 @@ class _Record(Section):
 
     def local_files(self, where: str) -> list[Path]:
         """The files on disk that this entry names, which must exist."""
-        if self.sample:
-            return [sample_file(self.sample)]
+        if self.sample_name:
+            return [sample_file(self.sample_name)]
         key = "file" if self.file else "parameters"
         if not (text := getattr(self, key, None)):
             return []
@@ -137,12 +174,16 @@ class _Record(Section):
 
     def title(self) -> str:
         """What the record is, for pages and figures."""
-        if self.sample:
-            return SAMPLE_RECORDS[self.sample].title
+        if self.sample_name:
+            return SAMPLE_RECORDS[self.sample_name].title
         return Path(self.file).name if self.file else f"{self.service_key.upper()} {self.service}"
 
 
-class _Fitted(_Record):
+class _Sampled(Record):
+    sample: str | None = _option("A record that phes knows by name.")
+
+
+class _Fitted(_Sampled):
     parameters: str | None = _option("A parameter file from an earlier fit.")
     simulate: str | None = _option("A built-in name, whose parameters a record is drawn from.")
     years: Years | None = _option("The first and last year to fit.")
@@ -169,7 +210,7 @@ class _Fitted(_Record):
 class RiverSource(_Fitted):
     kind: ClassVar[str] = "rivers"
     service_key: ClassVar[str] = "usgs"
-    reading_keys: ClassVar[set[str]] = _Record.reading_keys | {"unit", "site", "series"}
+    reading_keys: ClassVar[set[str]] = Record.reading_keys | {"unit", "site", "series"}
 
     usgs: Annotated[str, BeforeValidator(_gauge)] | None = _option("A USGS gauge to download.")
     unit: Literal["m3/s", "ft3/s", "ML/day", "l/s"] | None = _option(
@@ -181,23 +222,73 @@ class RiverSource(_Fitted):
     pairs: Literal["adjacent", "joined"] = _option("Which days the AR(1) pairs up.", "adjacent")
 
 
-class _Prices(_Record):
-    service_key: ClassVar[str] = "nyiso"
-    reading_keys: ClassVar[set[str]] = _Record.reading_keys | {
-        "zone", "timezone", "averaging", "currency",
-    }  # fmt: skip
+class _Timed(Record):
+    """A series of a market, on that market's clock."""
 
-    nyiso: str | None = _option("A NYISO zone to download.")
+    reading_keys: ClassVar[set[str]] = Record.reading_keys | {"zone", "timezone", "clock"}
+
     zone: Label | None = _option("The zone, where a file has several.")
     timezone: str | None = _option("The market's time zone, such as Europe/Oslo.")
+    clock: str | None = _option("The time zone that the stamps are written in, such as UTC.")
+
+
+class _Money(_Timed):
+    reading_keys: ClassVar[set[str]] = _Timed.reading_keys | {"currency"}
+
+    currency: Currency | None = _option("A code such as EUR, where the file does not say.")
+
+
+class _Prices(_Money, _Sampled):
+    service_key: ClassVar[str] = "nyiso"
+    reading_keys: ClassVar[set[str]] = _Money.reading_keys | {"averaging"}
+
+    nyiso: str | None = _option("A NYISO zone to download.")
     averaging: Literal["time-weighted", "stamps"] = _option("How hours are made.", "time-weighted")
-    currency: Annotated[str, AfterValidator(_currency)] | None = _option(
-        "A code such as EUR, where the file does not say."
-    )
 
 
 class DayAheadSource(_Prices):
     kind: ClassVar[str] = "day_ahead"
+
+
+class SteppedSource(_Prices):
+    """The auction's prices in steps of under an hour. No config names it: a market derives it."""
+
+    kind: ClassVar[str] = "day_ahead_steps"
+
+    step_minutes: StepMinutes
+    of_kind: str  # "day_ahead", or "markets" where the market has only its own record
+    simulate: str | None = None
+
+
+class ForecastSource(_Timed):
+    """Tomorrow's load, or wind and solar, as it is forecast before the auction."""
+
+    kind: ClassVar[str] = "forecast"
+    reading_keys: ClassVar[set[str]] = _Timed.reading_keys | {"unit"}
+
+    column: Label | Annotated[list[Label], Field(min_length=1)] | None = _option(  # type: ignore[assignment]
+        "The column of values. A list of columns is summed."
+    )
+    unit: Literal["MW", "GW", "MWh"] | None = _option("Needed where the file does not say.")
+
+
+class ReserveSource(_Money):
+    """A reserve product: its price for each MW and hour, and what selling it commits to."""
+
+    kind: ClassVar[str] = "reserve"
+    reading_keys: ClassVar[set[str]] = _Money.reading_keys | {"block_hours"}
+
+    direction: Literal["up", "down", "both"] = _option("`both` takes the same MW each way.", ...)
+    block_hours: Annotated[int, AfterValidator(_block)] = _option(
+        "The MW sold is constant within each such block from local midnight.", 1
+    )
+    sustain_hours: Annotated[float, Field(ge=0, le=24)] = _option(
+        "For how long the reservoir must be able to deliver it.", 1.0
+    )
+    spinning: bool = _option("Whether only running units can give it.", True)
+
+
+_Inner = TypeVar("_Inner", bound=_Timed)
 
 
 class MarketSource(_Prices, _Fitted):
@@ -210,6 +301,12 @@ class MarketSource(_Prices, _Fitted):
         json_schema_extra={"enum": [*PRICE_MODELS, None]},
     )
     day_ahead: DayAheadSource | None = _option("The same market's day-ahead prices.")
+    step_minutes: StepMinutes = _option("The step of its day-ahead auction.", 60)
+    load_forecast: ForecastSource | None = _option("The day-ahead forecast of load.")
+    renewable_forecast: ForecastSource | None = _option("That of wind and solar output.")
+    reserves: Annotated[dict[str, ReserveSource], AfterValidator(_products)] = _option(
+        "The reserve products that it buys, by name.", {}
+    )
     price_cap: Price | None = _option("The highest price that the market allows.")
     price_floor: Price | None = _option("The lowest price that the market allows.")
 
@@ -220,14 +317,56 @@ class MarketSource(_Prices, _Fitted):
             raise ValueError("key 'price_floor' must be below 'price_cap'. Swap or correct them")
         return self
 
-    def day_ahead_source(self) -> DayAheadSource | None:
-        """With the market's time zone and currency, unless it has its own."""
-        if (own := self.day_ahead) is None:
-            return None
-        shared = ("currency",) if own.sample or own.nyiso else ("currency", "timezone")
-        return own.model_copy(update={k: getattr(own, k) or getattr(self, k) for k in shared})
+    @model_validator(mode="after")
+    def _years_to_download(self) -> Self:
+        if self.day_ahead and self.day_ahead.nyiso and self.years is None:
+            raise ValueError(
+                "key 'years' is required, to say which years of `day_ahead: {nyiso: ...}` to "
+                "download. Add it to the market, such as [2019, 2023]"
+            )
+        return self
+
+    def series(self) -> dict[str, Record]:
+        """Every further record by kind, each with the market's time zone and currency unless
+        it has its own. The market's own record, of kind "markets", is not among them."""
+        found: dict[str, Record] = {}
+        auction: _Prices = self
+        if own := self.day_ahead:
+            placed = own.sample or own.nyiso  # these know their time zone
+            found["day_ahead"] = auction = self._inheriting(own, None if placed else self.timezone)
+        if self.step_minutes < 60:
+            keys = {key: value for key, value in auction if key in SteppedSource.model_fields}
+            keys |= {"step_minutes": self.step_minutes, "of_kind": auction.kind}
+            found["day_ahead_steps"] = SteppedSource.model_construct(**keys)
+        in_new_york = any(each.sample or each.nyiso for each in (self, auction))
+        timezone = self.timezone or auction.timezone or (_NEW_YORK if in_new_york else None)
+        further = {
+            "load_forecast": self.load_forecast,
+            "renewable_forecast": self.renewable_forecast,
+            **{f"reserve_{name}": product for name, product in self.reserves.items()},
+        }
+        return found | {k: self._inheriting(each, timezone) for k, each in further.items() if each}
+
+    def _inheriting(self, record: _Inner, timezone: str | None) -> _Inner:
+        shared = {"timezone": timezone, "currency": self.currency}
+        unset = (key for key in shared if getattr(record, key, "") is None)
+        return record.model_copy(update={key: shared[key] for key in unset})
 
 
 Source = RiverSource | MarketSource
-AnyRecord = Source | DayAheadSource
 SOURCES: dict[str, type[Source]] = {"rivers": RiverSource, "markets": MarketSource}
+# The keys of a market that have no bearing on its own record or on its fit.
+SERIES_KEYS = ("day_ahead", "step_minutes", "load_forecast", "renewable_forecast", "reserves")
+
+
+def series_label(kind: str) -> str:
+    """A kind of record in words, for messages and pages."""
+    labels = {
+        "rivers": "river flow",
+        "markets": "prices",
+        "day_ahead": "day-ahead prices",
+        "day_ahead_steps": "day-ahead prices by step",
+        "load_forecast": "load forecast",
+        "renewable_forecast": "wind and solar forecast",
+    }
+    return labels.get(kind) or f"prices of reserve {kind.removeprefix('reserve_')}"

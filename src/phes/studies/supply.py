@@ -11,7 +11,8 @@ from phes.plants.model import Cell
 from phes.rivers.parameters import load_river
 
 LOADERS: dict[str, Callable[[str | Path], Any]] = {"rivers": load_river, "markets": load_market}
-Named = tuple[str, str]  # "rivers", "markets" or, for a record, "day_ahead"; and a name
+# A kind and a name. The kind is "rivers", "markets", or one of that market's `series()`.
+Named = tuple[str, str]
 LookUp = Callable[[str, str], Any]
 
 

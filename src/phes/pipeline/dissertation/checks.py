@@ -10,7 +10,7 @@ from phes.dissertation.energy_traded import energy_table
 from phes.dissertation.history_allowed import history_table
 from phes.dissertation.theory.table import theorem_table
 from phes.pipeline.dissertation.comparison import compute
-from phes.pipeline.job_files import Files
+from phes.pipeline.job_files import JobInputs
 from phes.plants.model import Cell
 from phes.plants.registry import parse_cell
 from phes.studies.build import build_problem
@@ -24,7 +24,7 @@ def _base_cells(rows: pd.DataFrame, *keys: str, **picked: Any) -> list[Cell]:
     return [parse_cell({str(k): v for k, v in cell.items() if pd.notna(v)}) for cell in distinct]
 
 
-def _theorems(files: Files) -> pd.DataFrame:
+def _theorems(files: JobInputs) -> pd.DataFrame:
     cells = {
         "volume": _base_cells(files.rows("figure_3_6")),
         "energy": _base_cells(pd.concat(map(files.rows, ("table_5_1", "table_5_2"))), "layout"),
@@ -37,13 +37,13 @@ def _theorems(files: Files) -> pd.DataFrame:
     )
 
 
-def _history_allowed(files: Files) -> pd.DataFrame:
+def _history_allowed(files: JobInputs) -> pd.DataFrame:
     named = ("rivers", "fort_edward"), ("markets", "new_york")
     flow, price = (files.record(kind, files.fit_name(kind, name)) for kind, name in named)
     return history_table(files.rows("figure_4_3"), files.rows("figure_3_6"), flow, price)
 
 
-CHECKS: dict[str, Callable[[Files], pd.DataFrame]] = {
+CHECKS: dict[str, Callable[[JobInputs], pd.DataFrame]] = {
     "energy_traded": lambda files: energy_table(
         _base_cells(files.rows("figure_3_6"), "pumping"), files.parameters
     ),

@@ -7,12 +7,12 @@ import pandas as pd
 
 from phes.dissertation.comparisons import MissingCells
 from phes.errors import InputError
-from phes.pipeline.job_files import Files, save_parquet
+from phes.pipeline.job_files import JobInputs, save_parquet
 
 
-def compute(name: str, make: Callable[[Files], pd.DataFrame], path: str, **inputs: Any) -> str:
+def compute(name: str, make: Callable[[JobInputs], pd.DataFrame], path: str, **inputs: Any) -> str:
     try:
-        table = make(Files(**inputs))
+        table = make(JobInputs(**inputs))
     except MissingCells as error:
         raise InputError(
             f"'{name}' cannot be made from its studies as they now stand: {error}. Restore them "

@@ -10,14 +10,14 @@ from phes.dissertation.figures.fits import clusters_figure, spike_figure
 from phes.dissertation.figures.robustness import robustness_figure
 from phes.dissertation.figures.schematic import configurations_drawing
 from phes.locations import BUILT_IN
-from phes.pipeline.job_files import Files
+from phes.pipeline.job_files import JobInputs
 from phes.plants.two_reservoirs.volume import CURVE
 from phes.report.style import save_figure
 from phes.studies import stand_ins
 from phes.studies.inputs import fitted_years
 
 
-def _clusters(files: Files) -> Figure:
+def _clusters(files: JobInputs) -> Figure:
     rivers = {}
     for name in BUILT_IN["rivers"]:
         fit_name = files.fit_name("rivers", name)
@@ -31,18 +31,18 @@ def _clusters(files: Files) -> Figure:
     return clusters_figure(rivers)
 
 
-def _volume_notes(files: Files) -> list[str]:
+def _volume_notes(files: JobInputs) -> list[str]:
     return [*stand_ins.of_market(files.market), CURVE]
 
 
-def _configurations(study: str, along: str, *notes: str) -> Callable[[Files], Figure]:
+def _configurations(study: str, along: str, *notes: str) -> Callable[[JobInputs], Figure]:
     return lambda files: chapters.configurations(
         files.rows(study), along, [*stand_ins.of_market(files.market), *notes]
     )
 
 
 _MULTIPLIERS = "the fourth and fifth NPF"
-FIGURES: dict[str, Callable[[Files], Figure]] = {
+FIGURES: dict[str, Callable[[JobInputs], Figure]] = {
     "configurations": lambda files: configurations_drawing(),
     "figure_3_3": _clusters,
     "figure_3_4": lambda files: spike_figure(files.market),
@@ -62,5 +62,5 @@ FIGURES: dict[str, Callable[[Files], Figure]] = {
 
 
 def draw(name: str, caption: str, png: str, pdf: str, **inputs: Any) -> str:
-    save_figure(FIGURES[name](Files(**inputs)), [png, pdf])
+    save_figure(FIGURES[name](JobInputs(**inputs)), [png, pdf])
     return f"drew {name}"

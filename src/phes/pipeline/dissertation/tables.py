@@ -11,16 +11,16 @@ from phes.dissertation.scorecard import chains, chapter_3, chapter_4, chapter_5
 from phes.dissertation.scorecard.card import Card
 from phes.locations import BUILT_IN, published_file
 from phes.pipeline.dissertation.comparison import compute
-from phes.pipeline.job_files import Files
+from phes.pipeline.job_files import JobInputs
 from phes.studies import stand_ins
 from phes.studies.supply import LOADERS
 
 
-def _rivers(files: Files) -> dict[str, Any]:
+def _rivers(files: JobInputs) -> dict[str, Any]:
     return {name: files.parameters("rivers", name) for name in BUILT_IN["rivers"]}
 
 
-def _fitted_and_printed(files: Files) -> pd.DataFrame:
+def _fitted_and_printed(files: JobInputs) -> pd.DataFrame:
     compare: dict[str, Any] = {"rivers": recovery.compare_river, "markets": recovery.compare_market}
     tables = {}
     for kind, names in BUILT_IN.items():
@@ -31,7 +31,7 @@ def _fitted_and_printed(files: Files) -> pd.DataFrame:
     return pd.concat(tables, names=["name", "record"]).reset_index(level=[0, 1])
 
 
-def _scorecard(files: Files) -> pd.DataFrame:
+def _scorecard(files: JobInputs) -> pd.DataFrame:
     card, spikes = Card(), stand_ins.of_market(files.market)
     chains.score(card, _rivers(files), files.market)
     chapter_3.score(card, files.rows, files.comparison("energy_traded"), spikes)
@@ -40,7 +40,7 @@ def _scorecard(files: Files) -> pd.DataFrame:
     return card.table()
 
 
-COMPARISONS: dict[str, Callable[[Files], pd.DataFrame]] = {
+COMPARISONS: dict[str, Callable[[JobInputs], pd.DataFrame]] = {
     "table_3_1": lambda files: parameter_tables.flow_parameters(_rivers(files)),
     "table_3_2": lambda files: parameter_tables.price_parameters(files.market),
     "table_3_3": lambda files: chapter_tables.table_3_3(files.rows("table_3_3")),

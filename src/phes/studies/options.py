@@ -9,6 +9,8 @@ from phes.plants.model import MOST_HOURS
 
 Trading = Literal["real_time", "day_ahead", "both"]
 _TRADING = "When the plant decides, and which prices it is paid."
+_BIDS = "How many whole schedules are offered for each day, of which the auction takes one."
+MOST_BIDS, MOST_SCENARIOS, LONGEST_LIFE_YEARS = 24, 50, 200
 
 
 def appraised_trading(chosen: str | None, *, has_day_ahead: bool) -> str:
@@ -29,6 +31,7 @@ class Replay(Section):
     start: Date = Field(description="The first day replayed.")
     end: Date = Field(description="The last day replayed.")
     trading: Trading = key("real_time", _TRADING)
+    bids: int = key(1, _BIDS, ge=1, le=MOST_BIDS)
 
     @property
     def hours(self) -> int:
@@ -50,11 +53,63 @@ def _share(name: str, example: str, least: float, most: float) -> AfterValidator
     return AfterValidator(check)
 
 
+def _weights(value: Any) -> Any:
+    """A list of names stands for equal weights."""
+    if isinstance(value, list) and value and all(isinstance(name, str) for name in value):
+        if len(set(value)) < len(value):
+            raise ValueError("it names a market twice. Weigh them, as in {low: 0.6, high: 0.4}")
+        return dict.fromkeys(value, 1 / len(value))
+    if not (isinstance(value, dict) and value):
+        raise ValueError("it takes names of markets, as in [low, high] or {low: 0.6, high: 0.4}")
+    return value
+
+
+def _some_weight(weights: dict[str, float]) -> dict[str, float]:
+    if not any(weights.values()):
+        raise ValueError("at least one weight must be above 0")
+    return weights
+
+
+def _years_of_operation(value: Any) -> Any:
+    """JSON's keys are text."""
+    if not isinstance(value, dict):
+        raise ValueError("it takes {YEAR_OF_OPERATION: SHARE_OF_CAPITAL}, such as {30: 0.15}")
+    if not all(str(y).isdecimal() and 1 <= int(y) <= LONGEST_LIFE_YEARS for y in value):
+        raise ValueError(
+            f"its years count from 1, the first year of operation, to {LONGEST_LIFE_YEARS}: "
+            "write {30: 0.15}"
+        )
+    return {int(year): share for year, share in value.items()}
+
+
+Scenarios = Annotated[
+    dict[str, NotNegative],
+    Field(max_length=MOST_SCENARIOS),
+    BeforeValidator(_weights, json_schema_input_type=list[str] | dict[str, NotNegative]),
+    AfterValidator(_some_weight),
+]
+Refurbishment = Annotated[
+    dict[int, Annotated[float, _share("each part", "15% of the capital as 0.15", 0, 1)]],
+    BeforeValidator(_years_of_operation),
+]
+CalendarYear = Annotated[int, Field(ge=1800, le=2200)]
+
+
 class Appraise(Section):
+    """One setting of an appraisal's options. A config may give a list for each of
+    `MONEY_OPTIONS`, and every combination is then one of these."""
+
     years: Years | None = key(None, "The first and last year replayed; by default all that can be.")
     trading: Trading | None = key(None, f"{_TRADING} Day-ahead if the market has such a record.")
+    bids: int = key(1, _BIDS, ge=1, le=MOST_BIDS)
+    scenarios: Scenarios | None = key(None, "Markets of future prices: a list, or {NAME: WEIGHT}.")
+    first_year: CalendarYear | None = key(None, "The first calendar year of operation.")
+    existing: dict[str, Any] | None = key(
+        None, "Keys laid over the design's, to describe what stands today, such as {pump_mw: 0}."
+    )
     capital_per_kw: NotNegative = key(..., "For each kW of the turbines.")
     capital_per_kwh: NotNegative = key(..., "For each kWh that a full reservoir delivers.")
+    capital_per_pump_kw: NotNegative = key(0, "For each kW of the pumps.")
     capital_fixed: float = key(0, "Whatever the size.", ge=0, le=1e15)
     fixed_cost_per_kw_year: NotNegative = key(0, "Operation and maintenance.")
     other_revenue_per_kw_year: NotNegative = key(0, "Capacity payments and reserves.")
@@ -64,8 +119,33 @@ class Appraise(Section):
     discount_rate: Annotated[float, _share("discount_rate", "6% as 0.06", 0, 0.5)] = key(
         0.06, "Real, as a share."
     )
-    life_years: int = key(60, "The years of operation.", ge=1, le=200)
+    life_years: int = key(60, "The years of operation.", ge=1, le=LONGEST_LIFE_YEARS)
     construction_years: int = key(0, "The years over which capital is spent.", ge=0, le=50)
+    refurbishment: Refurbishment | None = key(
+        None, "{YEAR_OF_OPERATION: SHARE_OF_CAPITAL}, paid at that year's end."
+    )
+    inflation: Annotated[float, _share("inflation", "2% as 0.02", -0.1, 0.5)] = key(
+        0, "Restates each replayed year's revenue in the base year's money."
+    )
+    base_year: CalendarYear | None = key(
+        None, "The year whose money is used; by default the last year replayed."
+    )
+
+    @model_validator(mode="after")
+    def _dated(self) -> Self:
+        if self.scenarios and self.first_year is None:
+            raise ValueError(
+                "'scenarios' needs 'first_year', the first calendar year of operation. Add it"
+            )
+        return self
+
+
+# None of these changes a replay.
+MONEY_OPTIONS = (
+    "first_year", "capital_per_kw", "capital_per_kwh", "capital_per_pump_kw", "capital_fixed",
+    "fixed_cost_per_kw_year", "other_revenue_per_kw_year", "availability", "discount_rate",
+    "life_years", "construction_years", "refurbishment", "inflation", "base_year",
+)  # fmt: skip
 
 
 def _switch(options: type[Section]) -> BeforeValidator:

@@ -1,19 +1,24 @@
 """A study: a sweep of cells, and the further analyses asked of them."""
 
-import datetime
 import itertools
-import json
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from phes.errors import InputError
 from phes.fields import parse, short, unknown
 from phes.plants.model import Cell
-from phes.plants.registry import CELL_KEYS, parse_cell
-from phes.studies.options import Analyses
+from phes.plants.registry import CELL_KEYS, MODELS, parse_cell
+from phes.studies.candidates import (
+    NO_START,
+    Candidate,
+    candidates_of,
+    check_count,
+    identity,
+    money_settings,
+)
+from phes.studies.options import Analyses, Appraise
 
-NO_START = datetime.date(1800, 1, 1)  # for a cell whose horizon plays no part
 MOST_DESIGNS = 2_000
 MOST_CELLS = 50_000
 MOST_CELLS_EXAMINED = 24  # each has its own panel or file
@@ -22,9 +27,11 @@ MOST_CELLS_EXAMINED = 24  # each has its own panel or file
 @dataclass(frozen=True)
 class Study:
     cells: tuple[Cell, ...]
+    # Where `appraise` has lists, or cases have their own, this holds the first candidate's.
     analyses: Analyses
     # An appraisal needs no horizon. Where its study gives none, no cell is solved for a value.
     has_horizon: bool = True
+    candidates: tuple[Candidate, ...] = ()  # one for each row of its appraisal
 
     def replay_cells(self) -> list[Cell]:
         """Each distinct plant over the replay's days, and one more hour so that all are traded."""
@@ -36,42 +43,59 @@ class Study:
         """Each distinct plant, whatever its horizon and policy."""
         return _distinct([cell.over(NO_START, 1) for cell in self.cells])
 
+    def appraised_cells(self) -> list[Cell]:
+        """Every plant that its appraisal replays, on every market whose records that reads."""
+        return _distinct([cell for each in self.candidates for cell in each.cells()])
 
-def identity(cell: Cell) -> str:
-    return json.dumps(cell.model_dump(mode="json"), sort_keys=True)
+
+class _Case(NamedTuple):
+    """A case laid over the study's keys."""
+
+    place: str
+    sweep: dict[str, list]  # every value as a list
+    appraise: Any  # its own, as written
 
 
 def _distinct(cells: list[Cell]) -> list[Cell]:
     return list({identity(cell): cell for cell in cells}.values())
 
 
-def _sweeps(entry: Any, where: str) -> list[tuple[str, dict[str, list]]]:
-    """Each case laid over the study's keys, with every value as a list."""
+def _keys_of(models: list) -> list[str]:
+    """The keys that would work in a study of these models."""
+    kinds = [MODELS[model] for model in models if isinstance(model, str) and model in MODELS]
+    own = [key for key in CELL_KEYS if all(key in kind.model_fields for kind in kinds)]
+    return [*own, *Analyses.model_fields, "cases"]
+
+
+def _cases(entry: Any, where: str) -> list[_Case]:
     if not isinstance(entry, dict):
         raise InputError(f"{where}: expected keys such as `model`, but found {short(entry)}.")
     shared = {k: v for k, v in entry.items() if k != "cases" and k not in Analyses.model_fields}
     cases = entry.get("cases", [{}])
     if not (isinstance(cases, list) and cases and all(isinstance(case, dict) for case in cases)):
         raise InputError(f"{where}: key 'cases' takes a list of lines like `- {{hours: 48}}`.")
-    sweeps = []
+    found = []
     for number, case in enumerate(cases, 1):
         place = f"{where}, case {number}" if "cases" in entry else where
-        sweep = {k: v if isinstance(v, list) else [v] for k, v in (shared | case).items()}
+        keys = shared | {k: v for k, v in case.items() if k != "appraise"}
+        sweep = {k: v if isinstance(v, list) else [v] for k, v in keys.items()}
         for key, values in sweep.items():
             if key in Analyses.model_fields or key == "cases":
                 raise InputError(f"{place}: key '{key}' belongs to the whole study. Move it up.")
             if key not in CELL_KEYS:
-                known = [*CELL_KEYS, *Analyses.model_fields, "cases"]
-                raise InputError(f"{place if key in case else where}: {unknown('key', key, known)}")
+                fault = unknown("key", key, _keys_of(sweep.get("model", [])))
+                if key in Appraise.model_fields:
+                    fault = f"key '{key}' is an option of `appraise`. Move it there."
+                raise InputError(f"{place if key in case else where}: {fault}")
             if not values:
                 raise InputError(f"{place}: key '{key}' is an empty list. Give it a value.")
-        sweeps.append((place, sweep))
-    return sweeps
+        found.append(_Case(place, sweep, case.get("appraise")))
+    return found
 
 
 def count_cells(entry: Any, where: str) -> int:
     """The size of a study, found without building it."""
-    sweeps = [sweep for _, sweep in _sweeps(entry, where)]
+    sweeps = [case.sweep for case in _cases(entry, where)]
     count = sum(math.prod(map(len, sweep.values())) for sweep in sweeps)
     if count > MOST_CELLS:
         lists = {key: len(values) for sweep in sweeps for key, values in sweep.items()}
@@ -83,30 +107,58 @@ def count_cells(entry: Any, where: str) -> int:
     return count
 
 
-def parse_study(entry: Any, where: str) -> Study:
-    count_cells(entry, where)
-    asked = parse(Analyses, {k: entry[k] for k in Analyses.model_fields if k in entry}, where)
-    sweeps, implied = _sweeps(entry, where), {}
-    # Operation and risk need a horizon, and one case with a start shows that all are meant to.
-    has_horizon = not asked.appraise or bool(
-        asked.replay or asked.operation or asked.risk or any("start" in s for _, s in sweeps)
-    )
-    if asked.replay or not has_horizon:
-        implied = {"start": asked.replay.start if asked.replay else NO_START}
-    cells = _distinct(
-        [
-            parse_cell(implied | dict(zip(sweep, values, strict=True)), place)
-            for place, sweep in sweeps
-            for values in itertools.product(*sweep.values())
-        ]
-    )
-    study = Study(tuple(cells), asked, has_horizon)
-    for key in (key for key in Analyses.model_fields if getattr(asked, key)):
-        examined = {"replay": study.replay_cells, "appraise": study.designs}.get(key, cells.copy)()
+def _combinations(sweep: dict[str, list]) -> list[dict[str, Any]]:
+    return [dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())]
+
+
+def _check_size(study: Study, where: str) -> None:
+    for key in (key for key in Analyses.model_fields if getattr(study.analyses, key)):
+        examined = {"replay": study.replay_cells, "appraise": study.designs}.get(key)
+        count = len(examined() if examined else study.cells)
         most = MOST_DESIGNS if key == "appraise" else MOST_CELLS_EXAMINED
-        if len(examined) > most:
+        if count > most:
             raise InputError(
                 f"{where}: key '{key}' takes a study of up to {most:,} cells, and this has "
-                f"{len(examined):,}. Ask it in a smaller study of its own."
+                f"{count:,}. Ask it in a smaller study of its own."
             )
-    return study
+
+
+def parse_study(entry: Any, where: str) -> Study:
+    """Build every cell of a study as it is written, and every candidate of its appraisal."""
+    count_cells(entry, where)
+    cases = _cases(entry, where)
+    appraised = any(a is not None for a in (entry.get("appraise"), *(c.appraise for c in cases)))
+    settings = [
+        money_settings(entry.get("appraise"), case.appraise, where, case.place) if appraised else []
+        for case in cases
+    ]
+    asked = {k: entry[k] for k in Analyses.model_fields if k in entry and k != "appraise"}
+    analyses = parse(Analyses, asked, where)
+    implied: dict[str, Any] = {}
+    if appraised:
+        analyses = analyses.model_copy(update={"appraise": (terms := settings[0][0].terms)})
+        # With no market of its own, a design stands in its first scenario's.
+        implied = {"market": min(terms.scenarios)} if terms.scenarios else {}
+    # Operation and risk need a horizon, and one case with a start shows that all are meant to.
+    others = analyses.replay or analyses.operation or analyses.risk
+    has_horizon = not appraised or bool(others) or any("start" in case.sweep for case in cases)
+    if analyses.replay or not has_horizon:
+        implied["start"] = analyses.replay.start if analyses.replay else NO_START
+    written = [_combinations(case.sweep) for case in cases]
+    cells = [
+        [parse_cell(implied | keys, case.place) for keys in each]
+        for case, each in zip(cases, written, strict=True)
+    ]
+    study = Study(tuple(_distinct(list(itertools.chain(*cells)))), analyses, has_horizon)
+    _check_size(study, where)
+    if not appraised:
+        return study
+    distinct = [{identity(cell.over(NO_START, 1)) for cell in each} for each in cells]
+    check_count(sum(len(a) * len(b) for a, b in zip(distinct, settings, strict=True)), terms, where)
+    candidates = {
+        candidate.identity(): candidate
+        for case, keys_each, cell_each, own in zip(cases, written, cells, settings, strict=True)
+        for keys, cell in zip(keys_each, cell_each, strict=True)
+        for candidate in candidates_of(cell, keys, own, case.place)
+    }
+    return replace(study, candidates=tuple(candidates.values()))

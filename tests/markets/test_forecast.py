@@ -6,7 +6,7 @@ import pytest
 from trading.desks import DAY_AHEAD, REAL_TIME
 
 from phes.errors import InputError
-from phes.markets.day_ahead.features import WINDOW_DAYS, fill_gaps, read
+from phes.markets.day_ahead.features import WINDOW_DAYS, fill_gaps, price_features
 from phes.markets.day_ahead.forecast import Forecaster
 from phes.markets.day_ahead.guide import Guide
 
@@ -52,8 +52,10 @@ def test_the_features_that_are_fitted_are_those_of_a_single_window():
     days, known = fill_gaps(YEAR.to_numpy().reshape(-1, 24), np.zeros(24))
     first = np.datetime64("2014-01-01")
     window = slice(200, 200 + WINDOW_DAYS)
-    whole, one = read(days, known, first, 0.1), read(days[window], known[window], first + 200, 0.1)
+    whole = price_features(days, known, first, 0.1)
+    one = price_features(days[window], known[window], first + 200, 0.1)
     for many, single in zip(whole, one, strict=True):
+        many, single = (getattr(part, "values", part) for part in (many, single))
         np.testing.assert_allclose(many[200], single[0], atol=1e-9)
 
 

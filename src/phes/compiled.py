@@ -1,15 +1,21 @@
 """Compile kernels once, into a cache that is safe to share.
 
-Numba's cache takes no lock, misses edits in other files, and numbers its entries in order of
-arrival, so two kinds of CPU can overwrite each other's code. Here every kernel has exactly one
-signature, and each module has a folder for each version of all that it imports and for each CPU.
-Jobs that race therefore write the same file, by an atomic rename.
+Numba's cache takes no lock, trusts a damaged file, misses edits in other files, and numbers its
+entries in order of arrival, so two kinds of CPU can overwrite each other's code. Here every kernel
+has one signature, and a folder for each version of all that it imports and for each CPU. The
+folder is locked while in use, and its files are checked against their checksums.
+
+Numba is steered only by its options and by the settings behind its NUMBA_* variables.
 """
 
 import hashlib
+import json
 import os
+import sys
 import tempfile
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, get_args, get_origin, get_type_hints
@@ -17,14 +23,13 @@ from typing import Annotated, Any, get_args, get_origin, get_type_hints
 import llvmlite.binding
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache, UserProvidedCacheLocator
-from numba.core.codegen import get_host_cpu_features
-from numba.core.registry import cpu_target
-from numba.core.runtime import rtsys
+from numba.core.caching import UserProvidedCacheLocator
 
-from phes.imports import code_digest
+from phes.files import file_digest, lock, read_json, write_text
+from phes.imports import code_digest, edited_files
 
 _CONFIG: Any = numba.config
+_configuring = threading.RLock()
 
 # The arrays that a `typed_kernel` takes. All are contiguous, except a `Plane`.
 Doubles = Annotated[np.ndarray, numba.f8[::1]]
@@ -46,13 +51,23 @@ define <8 x double> @twice(<8 x double> %a) {
 _SCALARS = {int: numba.i8, float: numba.f8, bool: numba.b1, type(None): numba.void}
 
 
+def _host_features() -> str:
+    try:
+        features = llvmlite.binding.get_host_cpu_features()
+    except RuntimeError:  # LLVM cannot tell on every system
+        return ""
+    if not _CONFIG.ENABLE_AVX:
+        features.update({name: False for name in features if name.startswith("avx")})
+    return features.flatten()
+
+
 def _target() -> tuple[str, str]:
     """The CPU that Numba compiles for, and its features: the host's, unless NUMBA_CPU_NAME or
     NUMBA_CPU_FEATURES says otherwise."""
     name, features = _CONFIG.CPU_NAME, _CONFIG.CPU_FEATURES
     return (
         llvmlite.binding.get_host_cpu_name() if name is None else name,
-        get_host_cpu_features() if features is None else features,
+        _host_features() if features is None else features,
     )
 
 
@@ -71,16 +86,19 @@ def instruction_set() -> str:
     return next((name for mark, name in _REGISTERS.items() if mark in assembly), "SSE2")
 
 
-def _fingerprint(module: str) -> str:
-    versions = numba.__version__, llvmlite.__version__, *_target(), code_digest(module)
-    return hashlib.sha256(repr(versions).encode()).hexdigest()[:16]
-
-
-@cache
-def cache_folder(module: str) -> Path | None:
-    """A writable folder outside the installation, which may be read-only."""
+def cache_folder(function: Callable) -> Path | None:
+    """A kernel's folder, outside the installation, which may be read-only. None if it cannot be
+    written, or if the code was edited after phes was loaded, so that no checksum stands for it."""
+    module = function.__module__
+    code = code_digest(module)
+    if edited_files(module):
+        return None
+    tools = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
+    made_from = *tools, *_target(), _CONFIG.BOUNDSCHECK, int(_CONFIG.OPT), code
+    fingerprint = hashlib.sha256(repr(made_from).encode()).hexdigest()[:16]
     home = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "phes" / _fingerprint(module)
+    name = f"{module}.{function.__name__}"
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or home, "phes", fingerprint, name)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -89,7 +107,7 @@ def cache_folder(module: str) -> Path | None:
     return folder
 
 
-class _ByContent(UserProvidedCacheLocator):
+class ByContent(UserProvidedCacheLocator):
     """The folder's name stands for the code, so every installation of that code can share it.
     Numba would add a folder for the source file's path."""
 
@@ -98,36 +116,51 @@ class _ByContent(UserProvidedCacheLocator):
         return ""
 
 
-def start_runtime() -> None:
-    rtsys.initialize(cpu_target.target_context)
-
-
-class _Cache(FunctionCache):
-    def __init__(self, function: Callable, folder: Path) -> None:
-        before = _CONFIG.CACHE_DIR, _CONFIG.CACHE_LOCATOR_CLASSES
-        _CONFIG.CACHE_DIR, _CONFIG.CACHE_LOCATOR_CLASSES = str(folder), f"{__name__}._ByContent"
+@contextmanager
+def _configured(**settings: Any) -> Iterator[None]:
+    """Numba's settings for our code alone. NUMBA_DISABLE_JIT never applies to it: the kernels are
+    built on vector instructions, which Python cannot run."""
+    settings["DISABLE_JIT"] = 0
+    with _configuring:
+        _CONFIG.reload_config()  # or a changed variable would undo these settings midway
+        before = {name: getattr(_CONFIG, name) for name in settings}
         try:
-            super().__init__(function)
+            for name, value in settings.items():
+                setattr(_CONFIG, name, value)
+            yield
         finally:
-            _CONFIG.CACHE_DIR, _CONFIG.CACHE_LOCATOR_CLASSES = before
+            for name, value in before.items():
+                setattr(_CONFIG, name, value)
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Numba would first load its whole compiler, which takes longer than a small solve."""
-        start_runtime()
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
+
+@contextmanager
+def _checked(folder: Path) -> Iterator[None]:
+    """Have the folder to ourselves, emptied if it is not as its last user left it."""
+
+    def checksums() -> dict[str, str | None]:
+        return {path.name: file_digest(path) for path in folder.glob("*.nb[ic]")}
+
+    with (folder / "lock").open("w") as stream:
+        lock(stream)
+        if (found := checksums()) != (signed := read_json(folder / "checksums.json")):
+            for name in found:
+                (folder / name).unlink(missing_ok=True)
+        yield
+        if (left := checksums()) != signed:
+            write_text(folder / "checksums.json", json.dumps(left))
 
 
 def kernel(signature: Any) -> Callable[[Callable], Any]:
     """Compile for this one signature, releasing the interpreter's lock while it runs."""
 
     def compile_now(function: Callable) -> Any:
-        compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-        if folder := cache_folder(function.__module__):
-            compiled._cache = _Cache(function, folder)
-        compiled.compile(signature)
-        compiled.disable_compile()
-        return compiled
+        options = {"nogil": True, **_OPTIONS}
+        if (folder := cache_folder(function)) is None:
+            with _configured():
+                return numba.njit([signature], **options)(function)
+        place = {"CACHE_DIR": str(folder), "CACHE_LOCATOR_CLASSES": f"{__name__}.ByContent"}
+        with _configured(**place), _checked(folder):
+            return numba.njit([signature], cache=True, **options)(function)
 
     return compile_now
 
@@ -160,6 +193,8 @@ def unchecked(compiled: Any) -> Callable:
 
 
 def inlined(function: Callable) -> Any:
-    """A part of a kernel. It allocates nothing, so it needs no reference counts."""
+    """A part of a kernel. It allocates nothing, so it needs no reference counts, which
+    `_nrt` turns off, as the documentation of `numba.extending.register_jitable` shows."""
     options: dict[str, Any] = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
-    return numba.njit(**_OPTIONS, **options)(function)
+    with _configured():
+        return numba.njit(**_OPTIONS, **options)(function)

@@ -175,8 +175,16 @@ def test_figures_and_the_scorecard_rerun_no_solve_and_no_backtest():
     assert "report/appraisal.html" in rests_on("appraisal")
 
 
-def test_a_relative_import_counts_too(tmp_path):
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from ..report import style",
+        'import_module("phes.report.style")',
+        'import_module(f"phes.report.{name}")',
+    ],
+)
+def test_a_relative_import_or_one_by_name_counts_too(tmp_path, line):
     own = copy_product(tmp_path)
-    (tmp_path / "src/phes/plants/toy.py").write_text("from ..report import style\n")
+    (tmp_path / "src/phes/plants/toy.py").write_text(line)
     asked = "from phes.imports import source_files as f; print(*f('phes.plants.toy'))"
     assert "report/style.py" in call(tmp_path, sys.executable, "-c", asked, **own).stdout

@@ -2,7 +2,6 @@ SMALL = {"mem_mb": 1000, "runtime": 15}
 
 
 wildcard_constraints:
-    kind="rivers|markets|day_ahead",
     model=r"\w+",
     name=r"[\w.-]+",
     study=r"[\w-]+",

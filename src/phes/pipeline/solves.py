@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from phes.files import write_text
-from phes.pipeline.job_files import Files, save_parquet
+from phes.pipeline.job_files import JobInputs, save_parquet
 from phes.plants.model import Cell
 from phes.plants.registry import CELL_KEYS
 from phes.solver.registry import method_for
@@ -27,7 +27,7 @@ def solve_batch(
     cells: Sequence[Cell], parameters: list[str], batch: str, answers: str, threads: int
 ) -> str:
     label, cache = f"{Path(batch).parent.name}/{Path(batch).stem}", SolveCache(answers)
-    rows = solve_cells(cells, Files(parameters).parameters, cache, label=label, threads=threads)
+    rows = solve_cells(cells, JobInputs(parameters).parameters, cache, label=label, threads=threads)
     results = pd.DataFrame(rows).drop(columns=list(CELL_KEYS), errors="ignore")
     save_parquet(results.assign(cell=list(map(identity, cells))), batch)
     print(summary := f"{label}: solved {cache.solved} of {len(cells)} cells anew", file=sys.stderr)

@@ -56,7 +56,7 @@ class SolveCache:
         if key not in self._known:
             path = self._path(key, problem)
             kept = read_json(path) if path else None
-            self._known[key] = kept or self._solve(path, problem, threads, on_hour)
+            self._known[key] = kept or self._solve(key, problem, threads, on_hour)
         return self._known[key]
 
     def _path(self, key: str, problem: Problem) -> Path | None:
@@ -67,13 +67,13 @@ class SolveCache:
         return self._folder / version / f"{key}.json"
 
     def _solve(
-        self, path: Path | None, problem: Problem, threads: int, on_hour: Callable[[], object]
+        self, key: str, problem: Problem, threads: int, on_hour: Callable[[], object]
     ) -> Answer:
         method = method_for(problem.plant)  # loads the kernels, which known cells never need
         started = time.process_time()
         answer = method.solve(problem, threads, on_hour)
         answer["cpu_seconds"] = round(time.process_time() - started, 4)
         self.solved += 1
-        if path:
+        if path := self._path(key, problem):  # anew, in case the code was edited meanwhile
             write_text(path, json.dumps(answer))
         return answer

@@ -1,6 +1,11 @@
-"""So that Numba sets itself up once, and not in each job."""
+"""Numba sets itself up on loading its first kernel. Here it does so once, and not in each job."""
 
-from phes.compiled import instruction_set, start_runtime
+from phes.compiled import instruction_set, typed_kernel
 
-start_runtime()
+
+@typed_kernel
+def _first() -> int:
+    return 0
+
+
 instruction_set()

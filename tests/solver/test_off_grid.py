@@ -5,7 +5,7 @@ import pytest
 from random_problems import random_plant
 
 from phes.plants.two_reservoirs.energy import EnergyPlant
-from phes.solver import schedule
+from phes.solver.policy import solve_policy
 from phes.solver.problem import Problem
 from phes.solver.process import Process, Transition
 from phes.solver.schedule import best_schedule
@@ -93,12 +93,17 @@ def test_a_schedule_is_the_same_in_stretches_and_in_part(model, monkeypatch):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_a_method_without_a_schedule_gets_the_same_from_its_induction(model, monkeypatch):
+def test_a_schedule_is_what_the_induction_chooses_when_nothing_is_uncertain(model):
     rng = np.random.default_rng(3)
-    cases = []
     for plant in (random_plant(rng, model) for _ in range(10)):
+        state, prices = (0.3, 0.9), rng.uniform(-40, 90, 13)
         flows = rng.uniform(0, 2, 12) / plant.steps_per_m3s
-        cases.append((plant, (0.3, 0.9), rng.uniform(-40, 90, 12), flows, 20.0))
-    compiled = [best_schedule(*case) for case in cases]
-    monkeypatch.setattr(schedule, "method_for", lambda _: replace(METHOD, schedule=None))
-    np.testing.assert_allclose([best_schedule(*case) for case in cases], compiled, atol=1e-12)
+        steps = [Transition(np.eye(1), np.array([flow]), np.eye(1), np.zeros(1)) for flow in flows]
+        process = Process(prices[:, None], steps, np.zeros(1), np.zeros(1), np.ones(1), 0, 0)
+        policy = solve_policy(Problem(plant, process, state, "optimal", 20.0))
+        actions = best_schedule(plant, state, prices[:-1], flows, 20.0)
+        states, _ = plant.follow(state, actions, plant.inflow_each(flows))
+        for hour, action in enumerate(actions):
+            worth = policy.after_usd(hour)[:, :, 0, 0]
+            chosen = METHOD.choose(policy.problem, worth, *states[:, hour], prices[hour])
+            np.testing.assert_allclose(action, chosen, atol=1e-12)

@@ -2,12 +2,15 @@
 
 import datetime
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from phes.errors import InputError
 from phes.fields import Date, NotNegative, Section, key
+from phes.plants.conditions import Product, Reserve
 from phes.rivers.parameters import ClusterName
 
 Array = np.ndarray
@@ -32,11 +35,13 @@ class Cost:
 
 
 class Plant(ABC):
-    """An hour's physics and cash. It is a frozen dataclass, so that equal plants are equal.
+    """A step's physics and cash. It is a frozen dataclass, so that equal plants are equal.
 
     A state is a pair of numbers and so is an action; the model says what they mean, and `IDLE`
     does nothing. Methods take them unpacked, broadcast, and accept levels off the solver's grid.
     """
+
+    step_hours: float = 1.0  # the time that an action lasts
 
     @property
     @abstractmethod
@@ -51,7 +56,7 @@ class Plant(ABC):
     @property
     @abstractmethod
     def most_mwh(self) -> float:
-        """The most that the plant can sell or buy in an hour."""
+        """The most that the plant can sell or buy in a step."""
 
     @property
     def tabulated_levels(self) -> int:
@@ -60,8 +65,41 @@ class Plant(ABC):
 
     @property
     def price_impact_per_mwh(self) -> float:
-        """How far the price falls for each MWh sold in the hour, and rises for each bought."""
+        """How far the price falls for each MWh sold in the step, and rises for each bought."""
         return 0.0
+
+    def in_steps(self, minutes: int) -> "Plant":
+        """The same plant, with actions, energy and inflow for steps of this length."""
+        if minutes != 60:
+            raise InputError(
+                f"step_minutes is {minutes}, but this plant model runs in whole hours. Use "
+                "`model: plant`, or remove step_minutes from the market."
+            )
+        return self
+
+    def check_reserves(self, reserves: Sequence[Reserve]) -> None:
+        """Refuse reserves that the model cannot sell."""
+        if reserves:
+            raise InputError("this plant model sells no reserves. Use `model: plant`.")
+
+    def deliverable_mw(
+        self,
+        products: Sequence[Product],
+        states: Array,
+        actions: Array,
+        reserve_mw: Array,
+        blocks: Sequence[Array],
+    ) -> Array:
+        """Sold reserves, cut back to what these steps allow. Earlier products are served first,
+        and a block keeps the least that any of its steps allows.
+
+        states      (2, steps + 1), at each step's start and at the end. If the last is left
+                    out, no inflow follows the last step
+        actions     (2, steps)
+        reserve_mw  (steps, products), as is the result
+        blocks      for each product, its `Reserve.blocks`
+        """
+        return np.zeros_like(reserve_mw)
 
     @abstractmethod
     def grid_states(self) -> State:
@@ -81,7 +119,7 @@ class Plant(ABC):
 
     @abstractmethod
     def inflow_each(self, flow_m3s: Amount) -> Amount:
-        """An hour's inflow, as `receive` takes it."""
+        """A step's inflow, as `receive` takes it."""
 
     def draw_inflow(self, flow_m3s: Array, states: Array, rng: np.random.Generator) -> Amount:
         """`inflow_each` on simulated paths in these flow states, as the solver values it."""
@@ -111,6 +149,26 @@ class Plant(ABC):
     def state_at(self, fill: float) -> State:
         """At rest, with this share of the upper reservoir full."""
 
+    def follow(
+        self, state: State, actions: Array, inflows: Array, priced: Array | None = None
+    ) -> tuple[Array, Array]:
+        """Carry out `actions` (steps, 2), each as far as `limit` allows, and each followed by its
+        entry of `inflows`, as `inflow_each` gives them. A step that is not `priced` is idle.
+
+        Returns the states (2, steps + 1), first and last included, and what was done (2, steps).
+        """
+        states, done = [(float(state[0]), float(state[1]))], []
+        for step, (wanted, inflow) in enumerate(
+            zip(actions.tolist(), inflows.tolist(), strict=True)
+        ):
+            done.append(
+                self.limit(*states[-1], *wanted) if priced is None or priced[step] else IDLE
+            )
+            a, b, _ = self.act(*states[-1], *done[-1])
+            a, b, _ = self.receive(a, b, inflow)
+            states.append((a, b))
+        return np.array(states, float).T, np.array(done, float).reshape(-1, 2).T
+
     def describe(self, a: Amount, b: Amount, x: Amount, y: Amount, /) -> dict[str, Amount]:
         """What an operator is told beside the power, as columns of a schedule."""
         return {}
@@ -134,6 +192,8 @@ class Cell(Section):
     replayed_policies: ClassVar[tuple[str, ...]] = ("optimal", "deterministic")
     # Whether the product chooses the grid, and so owes each row an estimate of its error.
     chooses_grid: ClassVar[bool] = False
+    # Keys that are a column only in a table that sets them, so that others keep their columns.
+    optional_columns: ClassVar[tuple[str, ...]] = ()
 
     model: str
     river: str | None = key(None, "A built-in river or one of `rivers`.")
@@ -174,6 +234,10 @@ class Cell(Section):
     def needs_river(self) -> bool:
         return True
 
+    def reserve_limits_mw(self) -> dict[str, float]:
+        """The most that it may sell of each reserve product, by the product's name."""
+        return {}
+
     def stand_ins(self) -> list[str]:
         """The assumed figures among its keys, which every figure of it must declare."""
         return []
@@ -183,9 +247,14 @@ class Cell(Section):
         period = {"start": start, "hours": traded_hours + 1, "policy": "optimal"}
         return self.model_copy(update=period)
 
+    def keys_left_out(self) -> set[str]:
+        """Those of `optional_columns` that were not given."""
+        given = {name for name in self.model_fields_set if getattr(self, name) is not None}
+        return set(self.optional_columns) - given
+
     def settings(self) -> dict[str, Any]:
-        """Every key as a config would give it, in plain types."""
-        values = self.model_dump(mode="json")
+        """Every key as a config would give it, in plain types, but for optional ones left out."""
+        values = self.model_dump(mode="json", exclude=self.keys_left_out())
         for name, value in values.items():
             if isinstance(getattr(self, name), Section) and len(set(value.values())) == 1:
                 values[name] = next(iter(value.values()))

@@ -1,11 +1,14 @@
 """What the solver of each shape of state provides."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Generic, Protocol, TypeVar
 
-from phes.plants.model import Action, Array, State
+from phes.plants.conditions import Conditions, EndValue, Schedule
+from phes.plants.model import Action, Array, Plant, State
 from phes.solver.problem import Problem
+
+Kind = TypeVar("Kind", bound=Plant)
 
 
 class Induction(Protocol):
@@ -27,18 +30,57 @@ class Induction(Protocol):
         """Solve each earlier hour down to `first_hour`, yielding it when it is done."""
 
 
-@dataclass(frozen=True)
-class Method:
-    # (problem, threads)
-    induction: Callable[[Problem, int], Induction]
-    # (problem, threads, on_hour) -> the first state's value as `tcf_usd`, and any further columns
-    solve: Callable[[Problem, int, Callable[[], object]], dict[str, float]]
-    # (problem, layer 0 of the first hour's values) -> the first state's value
-    first_value: Callable[[Problem, Array], float]
-    # (problem, worth [first part, second part], *state, price) -> the action, at any state
-    choose: Callable[..., Action]
-    # (problem, hour, after_usd, states, (price states, flow states, spikes)) -> actions by path
-    choose_on_paths: Callable[[Problem, int, Array, State, tuple[Array, Array, Array]], Any]
-    # (plant, state, prices, next_flows_m3s, end_value_per_mwh, hours_wanted) -> actions (hours, 2)
-    # for known prices. Without one, `phes.solver.schedule` makes do with the functions above.
-    schedule: Callable[..., Array] | None = None
+class Method(ABC, Generic[Kind]):
+    """How plants of one kind are solved. To add one, subclass this and list it in `registry`.
+
+    Under uncertainty, with s the plant's state, y the price and flow state and a an action:
+
+        after_t(s, y) = E[ value_{t+1}(s once the inflow has come, y') | y ]
+        value_t(s, y) = max over a of  cash_t(s, a, y) + after_t(the state that a leaves, y)
+
+    `schedule` and `bound` take prices and flows as known.
+    """
+
+    @abstractmethod
+    def induction(self, problem: Problem, threads: int, /) -> Induction:
+        """The recursion above, standing at the last hour."""
+
+    @abstractmethod
+    def solve(
+        self, problem: Problem, threads: int, on_hour: Callable[[], object], /
+    ) -> dict[str, float]:
+        """The first state's value as `tcf_usd`, and any further columns of its row."""
+
+    @abstractmethod
+    def first_value(self, problem: Problem, values_usd: Array, /) -> float:
+        """The first state's value, read from layer 0 of the first hour's values."""
+
+    @abstractmethod
+    def choose(self, problem: Problem, worth: Array, a: float, b: float, price: float, /) -> Action:
+        """The best action in state (a, b), on the grid or off it. `worth` is `after_t` in one
+        price and flow state, and has the plant's `shape`."""
+
+    @abstractmethod
+    def choose_on_paths(
+        self,
+        problem: Problem,
+        hour: int,
+        after_usd: Array,
+        states: State,
+        worlds: tuple[Array, Array, Array],
+        /,
+    ) -> Action:
+        """`choose` on many simulated paths. `worlds` holds their price states, flow states and
+        spikes. Those, and both parts of `states` and of the result, have the shape (paths,)."""
+
+    @abstractmethod
+    def schedule(
+        self, plant: Kind, state: State, conditions: Conditions, end_value: EndValue, steps: int, /
+    ) -> Schedule:
+        """The first `steps`, at least one, of the best schedule for all the conditions."""
+
+    @abstractmethod
+    def bound(
+        self, plant: Kind, state: State, conditions: Conditions, end_value_per_mwh: float, /
+    ) -> float:
+        """A proven limit on any schedule's cash plus end value."""

@@ -1,19 +1,29 @@
 """The best schedule for prices and flows that are known, or taken to be."""
 
-from functools import lru_cache
-
 import numpy as np
 
-from phes.plants.model import IDLE, Array, Plant, State
-from phes.solver.policy import solve_policy
-from phes.solver.problem import Problem
-from phes.solver.process import Process, Transition
+from phes.plants.conditions import Conditions, EndValue, Schedule
+from phes.plants.model import Array, Plant, State
 from phes.solver.registry import method_for
 
 
-@lru_cache(maxsize=256)
-def _certain(flow_m3s: float) -> Transition:
-    return Transition(np.eye(1), np.array([flow_m3s]), np.eye(1), np.zeros(1))
+def schedule_for(
+    plant: Plant,
+    state: State,
+    conditions: Conditions,
+    end_value: EndValue = 0.0,
+    steps_wanted: int | None = None,
+) -> Schedule:
+    """The schedule from `state` with the most cash plus end value, or its first `steps_wanted`.
+
+    Asking for fewer steps gives the same steps, and saves time.
+    """
+    plant.check_reserves(conditions.reserves)
+    steps = len(conditions.prices)
+    wanted = steps if steps_wanted is None else min(steps_wanted, steps)
+    if wanted <= 0:
+        return Schedule(np.zeros((0, 2)), np.zeros((0, len(conditions.reserves))))
+    return method_for(plant).schedule(plant, state, conditions, end_value, wanted)
 
 
 def best_schedule(
@@ -24,24 +34,6 @@ def best_schedule(
     end_value_per_mwh: float = 0.0,
     hours_wanted: int | None = None,
 ) -> Array:
-    """The actions of the first `hours_wanted` hours, or of all, as (hours, 2).
-
-    Hour t trades at its price, unless that is NaN, and is followed by `next_flows_m3s[t]`.
-    """
-    method, wanted = method_for(plant), len(prices) if hours_wanted is None else hours_wanted
-    if method.schedule:
-        return method.schedule(plant, state, prices, next_flows_m3s, end_value_per_mwh, wanted)
-    # The chains cannot forbid an hour, so the plan takes a gap for an ordinary one.
-    gaps = np.isnan(prices)
-    filled = np.append(np.where(gaps, 0 if gaps.all() else np.nanmedian(prices), prices), 0.0)
-    steps = list(map(_certain, next_flows_m3s.tolist()))
-    process = Process(filled[:, None], steps, np.zeros(1), np.zeros(1), np.ones(1), 0, 0)
-    problem = Problem(plant, process, state, "optimal", end_value_per_mwh)
-    policy, inflows, actions = solve_policy(problem), plant.inflow_each(next_flows_m3s), []
-    for hour in range(wanted):
-        worth = policy.after_usd(hour)[:, :, 0, 0]
-        actions.append(IDLE if gaps[hour] else method.choose(problem, worth, *state, prices[hour]))
-        a, b, _ = plant.act(*state, *actions[-1])
-        a, b, _ = plant.receive(a, b, inflows[hour])
-        state = a, b
-    return np.array(actions, float).reshape(-1, 2)
+    """The actions of `schedule_for`, for energy alone."""
+    conditions = Conditions(prices, next_flows_m3s)
+    return schedule_for(plant, state, conditions, end_value_per_mwh, hours_wanted).actions

@@ -5,7 +5,7 @@ from typing import Any
 
 from phes.markets.model import PriceModel
 from phes.plants.model import Cell
-from phes.plants.registry import CELL_KEYS, MODELS
+from phes.plants.registry import CELL_KEYS
 from phes.progress import Progress
 from phes.solver.process import negative_price_frequency
 from phes.studies.answers import SolveCache
@@ -58,10 +58,10 @@ def fit_mark(market: PriceModel) -> dict[str, bool]:
 
 
 def key_columns(cells: Sequence[Cell]) -> list[str]:
-    """The keys that any of the cells has, in one fixed order."""
-    present = {
-        key for model in {cell.model for cell in cells} for key in MODELS[model].model_fields
-    }
+    """The keys that any of the cells has, in one fixed order. An optional column must be set."""
+    present: set[str] = set()
+    for cell in cells:
+        present |= type(cell).model_fields.keys() - cell.keys_left_out()
     return [key for key in CELL_KEYS if key in present]
 
 

@@ -13,8 +13,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from phes.plants.conditions import Conditions
 from phes.plants.model import Amount, Array, State
-from phes.plants.one_reservoir.plant import Machine, OneReservoirPlant
+from phes.plants.one_reservoir.data_sheet import Machine
+from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.plants.one_reservoir.programme import Programme, Terms
 
 _PRICE_TANGENTS = 9
@@ -53,11 +55,12 @@ def _add_machines(
     """One direction: the units that run, their available share, and the level that they move."""
     machine = plant.turbine if sign > 0 else plant.pump
     most = plant.units * ~np.isnan(prices) * (machine.rating_mw > 0)
-    margin = sign * np.nan_to_num(prices) - (plant.variable_cost_per_mwh if sign > 0 else 0)
+    cost = plant.variable_cost_per_mwh if sign > 0 else plant.pumping_cost_per_mwh
+    margin = sign * np.nan_to_num(prices) - cost
     count, available, power, water = [], [], [], []
     for share in sorted({float(plant.available_share(0.0)) if sign > 0 else 1.0, 1.0}):
         for load, moved in _corners(machine, -sign):
-            unit_mw = share * machine.rating_mw
+            unit_mw = share * machine.rating_mw * plant.step_hours
             units = lp.variables(most, cash=margin * load * unit_mw)
             count.append((1.0, units))
             available.append((share, units))
@@ -69,7 +72,7 @@ def _add_machines(
         )
     if plant.price_impact_per_mwh and machine.rating_mw:
         # The tangents to impact × P² at even spacing meet halfway between their points.
-        spacing = plant.units * machine.rating_mw / (_PRICE_TANGENTS - 1)
+        spacing = plant.units * machine.rating_mw * plant.step_hours / (_PRICE_TANGENTS - 1)
         slices = [
             (-1.0, lp.variables(spacing, -2 * plant.price_impact_per_mwh * spacing * number))
             for number in range(1, _PRICE_TANGENTS)
@@ -151,8 +154,7 @@ def _best_cash(
 def foresight_bound(
     plant: OneReservoirPlant,
     state: State,
-    prices: Array,
-    next_flows_m3s: Array,
+    conditions: Conditions,
     end_value_per_mwh: float,
 ) -> float:
     """Hour t trades at its price, unless that is NaN, and is followed by `next_flows_m3s[t]`.
@@ -161,8 +163,10 @@ def foresight_bound(
     Those payments cancel in any true schedule, so the blocks' best cash adds up to a bound at any
     prices. They are taken from a short programme around each cut, which loses very little.
     """
-    inflow_hm3 = plant.inflow_each(next_flows_m3s)
-    margin = int(np.clip(_MARGIN_CYCLES * plant.cycle_hours, *_MARGIN_HOURS))
+    if conditions.reserves:
+        raise NotImplementedError("reserves")
+    prices, inflow_hm3 = conditions.prices, plant.inflow_each(conditions.next_flows_m3s)
+    margin = int(np.clip(_MARGIN_CYCLES * plant.cycle_hours, *_MARGIN_HOURS) / plant.step_hours)
     blocks = max(len(prices) // (_BLOCK_MARGINS * margin), 1)
     cuts = np.linspace(0, len(prices), blocks + 1).astype(int)
     worths = [np.zeros(3)]

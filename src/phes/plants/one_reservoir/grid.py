@@ -7,12 +7,14 @@ of them. On average that gains as much as a grid three times finer.
 """
 
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from phes.plants.model import Array
-from phes.plants.one_reservoir.plant import OneReservoirPlant
+from phes.plants.one_reservoir.data_sheet import DataSheet
 
+Kind = TypeVar("Kind", bound=DataSheet)
 _FEWEST_STEPS = 96
 _STEPS_AN_HOUR = 4  # of the whole plant at full load, which counts in a large reservoir
 _LARGE_RESERVOIR_STEPS = 800
@@ -39,14 +41,14 @@ def _misfit(steps: Array, unit_share: float, units: int, stiffness: float) -> Ar
     return misfit.mean(axis=0) + stiffness * shut_out * min(0.1 * moved[0, 0], 1)
 
 
-def with_grid(plant: OneReservoirPlant, fewest_steps: float | None = None) -> OneReservoirPlant:
+def with_grid(plant: Kind, fewest_steps: float | None = None) -> Kind:
     """The plant on the grid that suits it best, of those a little finer than `fewest_steps`."""
     drawn, stored = (mwh / plant.storage_mwh for mwh in plant.full_load_steps_mwh)
     if fewest_steps is None:
         usual = _STIFF_STEPS if plant.turbine.min_load > _STIFF_MIN_LOAD else _FEWEST_STEPS
         if all(m.min_load > _FIXED_MIN_LOAD for m in (plant.turbine, plant.pump) if m.rating_mw):
             usual = _FIXED_STEPS
-        hours = 1 / (plant.units * drawn)
+        hours = plant.step_hours / (plant.units * drawn)
         fewest_steps = max(usual, min(_STEPS_AN_HOUR * hours, _LARGE_RESERVOIR_STEPS))
     steps = np.arange(round(fewest_steps), round(fewest_steps * _RANGE) + 1)
     misfit = 0.1 + _misfit(steps, stored, plant.units, plant.pump.min_load)
@@ -55,7 +57,7 @@ def with_grid(plant: OneReservoirPlant, fewest_steps: float | None = None) -> On
     return replace(plant, steps=int(steps[np.argmin(misfit / np.sqrt(steps))]))
 
 
-def error_windows(plant: OneReservoirPlant, hours: int) -> list[range]:
+def error_windows(plant: DataSheet, hours: int) -> list[range]:
     """The traded hours on which the grid's error is measured: stretches spread over the horizon,
     each of several cycles, or all of a horizon that is not much longer than they are."""
     length = max(_SHORTEST_WINDOW_HOURS, round(min(_CYCLES_A_WINDOW * plant.cycle_hours, hours)))

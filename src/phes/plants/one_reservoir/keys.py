@@ -8,12 +8,15 @@ from pydantic import Field, model_validator
 
 from phes.fields import NotNegative, Positive, key
 from phes.plants.model import INTERPRETER_MB, MOST_KEPT_MB, Cell, Cost, State
+from phes.plants.one_reservoir.data_sheet import Basin, Machine
 from phes.plants.one_reservoir.grid import error_windows, with_grid
-from phes.plants.one_reservoir.plant import Basin, Machine, OneReservoirPlant
+from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.plants.one_reservoir.values import (
+    LARGEST_PLANT_MW,
     Efficiency,
     EfficiencyOrCurve,
     Head,
+    ReserveLimits,
     Share,
     StartCost,
     Units,
@@ -21,15 +24,21 @@ from phes.plants.one_reservoir.values import (
 
 _ROUND_TRIP = 0.8
 # Beyond these, a figure is taken to be in the wrong unit. No plant comes near them.
-_LARGEST_UNIT_MW, _LARGEST_PLANT_MW, _LARGEST_VOLUME_HM3 = 10_000, 25_000, 200_000
+_LARGEST_UNIT_MW, _LARGEST_VOLUME_HM3 = 10_000, 200_000
 _FEWEST_HOURS, _MOST_CLOSED_LOOP_HOURS, _MOST_PUMP_TO_TURBINE = 0.1, 2_000, 100
 _USUAL_SPIKES = 30
+_SIZE_KEYS = "storage_mwh", "storage_hours", "volume_hm3"
 
 
 class PlantCell(Cell):
     default_price_model: ClassVar[str] = "empirical"
     replayed_policies: ClassVar[tuple[str, ...]] = ("optimal", "deterministic", "perfect_foresight")
     chooses_grid: ClassVar[bool] = True
+    optional_columns: ClassVar[tuple[str, ...]] = (
+        "storage_hours",
+        "pumping_cost_per_mwh",
+        "reserve_mw",
+    )
 
     model: Literal["plant"] = Field(description="Which plant model.")
     policy: Literal["optimal", "deterministic"] = key("optimal", "How the plant is run.")
@@ -51,6 +60,15 @@ class PlantCell(Cell):
     price_impact_per_gw: NotNegative = key(0, "How far each GW that is traded moves the price.")
     initial_fill: Share = key(0.5, "The share of the volume that is full at the start.")
     bypass_m3s: NotNegative = key(0, "The environmental flow, which never reaches the reservoir.")
+    storage_hours: Positive | None = key(
+        None, "Instead of storage_mwh: hours at units × turbine_mw."
+    )
+    pumping_cost_per_mwh: float = key(
+        0, "On energy bought, such as a network charge.", ge=0, le=1e6
+    )
+    reserve_mw: ReserveLimits = key(
+        None, "{PRODUCT: MW}: the most of each reserve that it can sell."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -87,6 +105,9 @@ class PlantCell(Cell):
 
     def rating_mw(self) -> float:
         return self.units * self.turbine_mw
+
+    def reserve_limits_mw(self) -> dict[str, float]:
+        return dict(self.reserve_mw or {})
 
     def size(self) -> tuple[str, str]:
         levels, running = self.plant().shape
@@ -133,7 +154,7 @@ class PlantCell(Cell):
         """The plant before its grid is chosen."""
         turbine = self._machine("turbine", self.turbine_mw)
         pump = self._machine("pump", self.turbine_mw if self.pump_mw is None else self.pump_mw)
-        basin, storage_mwh = None, self.storage_mwh or 0.0
+        basin, storage_mwh = None, self.storage_mwh or (self.storage_hours or 0) * self.rating_mw()
         if self.volume_hm3 and (head := self.head_m):
             basin = Basin(self.volume_hm3, head.empty, head.full, head.rated or head.full)
             storage_mwh = float(basin.potential_mwh * turbine.efficiency(1))
@@ -147,27 +168,31 @@ class PlantCell(Cell):
             variable_cost_per_mwh=self.variable_cost_per_mwh,
             price_impact_per_gw=self.price_impact_per_gw,
             bypass_m3s=self.bypass_m3s,
+            pumping_cost_per_mwh=self.pumping_cost_per_mwh,
         )
 
     @property
     def _size_key(self) -> str:
-        return "storage_mwh" if self.storage_mwh else "volume_hm3"
+        return next(name for name in _SIZE_KEYS if getattr(self, name))
 
     def _check_reservoir_keys(self) -> None:
-        if self.storage_mwh and self.volume_hm3:
+        given = [name for name in _SIZE_KEYS if getattr(self, name)]
+        if len(given) > 1:
             raise ValueError(
-                "keys 'storage_mwh' and 'volume_hm3' both size the reservoir. Keep storage_mwh, "
-                "or volume_hm3 with head_m"
+                f"keys '{given[0]}' and '{given[1]}' both size the reservoir. Keep one of "
+                "storage_mwh, storage_hours, and volume_hm3 with head_m"
             )
-        if not self.storage_mwh and not self.volume_hm3:
-            raise ValueError("key 'storage_mwh' is required. Add it, or volume_hm3 and head_m")
+        if not given:
+            raise ValueError(
+                "key 'storage_mwh' is required. Add it, or storage_hours, or volume_hm3 and head_m"
+            )
         if self.volume_hm3 and not self.head_m:
             raise ValueError("key 'head_m' is required with volume_hm3. Add it")
-        for name in ("head_m", "river") if self.storage_mwh else ():
+        for name in ("head_m", "river") if not self.volume_hm3 else ():
             if getattr(self, name) is not None:
                 raise ValueError(
                     f"key '{name}' needs the reservoir as a volume. Give volume_hm3 and head_m "
-                    f"instead of storage_mwh, or remove {name}"
+                    f"instead of {self._size_key}, or remove {name}"
                 )
         if self.bypass_m3s and not self.river:
             raise ValueError("key 'bypass_m3s' is a part of a river. Add `river`, or remove it")
@@ -179,7 +204,7 @@ class PlantCell(Cell):
                 raise ValueError(
                     f"key '{name}' is {mw:,.0f}, which looks like kW. Give it in MW: {mw / 1000:g}"
                 )
-            if self.units * mw > _LARGEST_PLANT_MW:
+            if self.units * mw > LARGEST_PLANT_MW:
                 raise ValueError(
                     f"key '{name}' is {mw:,.0f}, which makes {self.units * mw:,.0f} MW in all and "
                     f"looks like kW, or like the whole plant's. Give one unit's rating in MW"
@@ -190,7 +215,13 @@ class PlantCell(Cell):
                 f"millions of m³: {self.volume_hm3 / 1e6:g}"
             )
         hours = plant.storage_mwh / self.rating_mw()
-        if hours < _FEWEST_HOURS:
+        if self.storage_hours and not _FEWEST_HOURS <= self.storage_hours < _MOST_CLOSED_LOOP_HOURS:
+            raise ValueError(
+                f"key 'storage_hours' is {self.storage_hours:,g}, but should be from "
+                f"{_FEWEST_HOURS} to under {_MOST_CLOSED_LOOP_HOURS:,}. Give MWh as storage_mwh, "
+                "and a larger reservoir as volume_hm3 and head_m"
+            )
+        if hours < _FEWEST_HOURS * (1 - 1e-12):
             raise ValueError(
                 f"key 'turbine_mw' is {self.turbine_mw:,g}, which would empty the reservoir in "
                 f"{3600 * hours:.2g} s and looks like kW. Give it in MW, or check {self._size_key}"

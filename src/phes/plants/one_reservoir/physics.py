@@ -1,11 +1,15 @@
-"""An hour of a real plant, compiled: the one account of its physics that all kernels share.
+"""A step of a real plant, compiled: the one account of its physics and cash that kernels share.
 
-With n units at power P, the load is x = |P| / (n × available power), and
+With n units at power P for h hours, the load is x = |P| / (n × available power), and
 
-    generating:  level falls by  P × η_turbine(1) / η_turbine(x)
-    pumping:     level rises by |P| × η_turbine(1) × η_pump(x)
+    generating:  level falls by  h × P × η_turbine(1) / η_turbine(x)
+    pumping:     level rises by  h × |P| × η_turbine(1) × η_pump(x)
 
 The factors on P are called the yield here: linear in the load between a curve's points.
+The step sells E = h × P, which is negative when pumping, and earns
+
+    cash = price × E − running cost − starts
+    running cost = (variable or pumping cost) × |E| + price impact × E²
 """
 
 import math
@@ -16,7 +20,7 @@ import numpy as np
 
 from phes.compiled import inlined, kernel
 from phes.plants.model import Array
-from phes.plants.one_reservoir.plant import OneReservoirPlant
+from phes.plants.one_reservoir.data_sheet import DataSheet
 
 TURBINE, PUMP = 0, 1
 MOST_POINTS = 22  # of a curve, with loads 0 and 1
@@ -31,12 +35,13 @@ _SHEET = np.dtype(
         ("empty_head_m", "f8"),
         ("full_head_m", "f8"),
         ("rated_head_m", "f8"),
-        ("variable_cost_per_mwh", "f8"),
+        ("step_hours", "f8"),
         ("price_impact_per_mwh", "f8"),
         # One entry for the turbine and one for the pump:
         ("rating_mw", "f8", 2),
         ("min_load", "f8", 2),
         ("start_cost", "f8", 2),
+        ("cost_per_mwh", "f8", 2),
         ("points", "i8", 2),
         ("loads", "f8", (2, MOST_POINTS)),
         ("yields", "f8", (2, MOST_POINTS)),
@@ -49,17 +54,19 @@ SHEETS = numba.from_dtype(_SHEET)[::1]
 _f8, _PAIR, _TABLE = numba.f8, numba.types.UniTuple(numba.f8, 2), numba.f8[:, ::1]
 
 
-def data_sheet(plant: OneReservoirPlant) -> Array:
+def data_sheet(plant: DataSheet) -> Array:
+    """The plant as kernels take it: an array of one record."""
     sheets = np.zeros(1, _SHEET)
     sheet = sheets[0]
-    for name in ("units", "steps", "storage_mwh", "variable_cost_per_mwh", "price_impact_per_mwh"):
+    for name in ("units", "steps", "storage_mwh", "step_hours", "price_impact_per_mwh"):
         sheet[name] = getattr(plant, name)
     for name in ("volume_hm3", "empty_head_m", "full_head_m", "rated_head_m"):
         sheet[name] = getattr(plant.basin, name, 1.0)
+    sheet["cost_per_mwh"] = plant.variable_cost_per_mwh, plant.pumping_cost_per_mwh
     full_load = plant.turbine.efficiency(1)
     for side, machine, scale in (
-        (TURBINE, plant.turbine, 1 / full_load),
-        (PUMP, plant.pump, full_load),
+        (TURBINE, plant.turbine, 1 / full_load / plant.step_hours),
+        (PUMP, plant.pump, full_load * plant.step_hours),
     ):
         for name in ("rating_mw", "min_load", "start_cost"):
             sheet[name][side] = getattr(machine, name)
@@ -68,6 +75,27 @@ def data_sheet(plant: OneReservoirPlant) -> Array:
         sheet["loads"][side, : len(loads)] = loads
         sheet["yields"][side, : len(loads)] = scale * machine.efficiency(loads)
     return sheets
+
+
+@inlined
+def running_cost(sheet: Sheet, power_mw: float) -> float:
+    """What a step at this power costs, with what it loses by moving the price."""
+    sold_mwh = power_mw * sheet.step_hours
+    each = sheet.cost_per_mwh[TURBINE] if power_mw > 0 else -sheet.cost_per_mwh[PUMP]
+    return (each + sheet.price_impact_per_mwh * sold_mwh) * sold_mwh
+
+
+@inlined
+def step_cash(sheet: Sheet, price: float, power_mw: float) -> float:
+    """What a step at this power earns, starts aside."""
+    return price * sheet.step_hours * power_mw - running_cost(sheet, power_mw)
+
+
+@inlined
+def starts_cost(sheet: Sheet, side: int, running: float, count: int) -> float:
+    """Of having `count` units run on this side, after a step with `running`, which is signed."""
+    already = max(running if side == TURBINE else -running, 0.0)
+    return sheet.start_cost[side] * max(count - already, 0.0)
 
 
 @inlined
@@ -199,6 +227,20 @@ def receive(sheets: Array, level: float, inflow_hm3: float) -> tuple[float, floa
     return after_inflow(sheets[0], level, inflow_hm3)
 
 
+@kernel(numba.types.UniTuple(_TABLE, 2)(SHEETS, _f8, _f8, _TABLE))
+def follow(sheets: Array, level: float, running: float, given: Array) -> tuple[Array, Array]:
+    """`Plant.follow`, where `given` is [units | power | inflow, step]."""
+    sheet, steps = sheets[0], given.shape[1]
+    states, done = np.empty((2, steps + 1)), np.empty((2, steps))
+    states[0, 0], states[1, 0] = level, running
+    for step in range(steps):
+        units, power_mw = _allowed(sheet, level, given[0, step], given[1, step])
+        level, _ = after_inflow(sheet, level_after(sheet, level, units, power_mw), given[2, step])
+        done[0, step], done[1, step] = units, power_mw
+        states[0, step + 1], states[1, step + 1] = level, units
+    return states, done
+
+
 # The same over arrays: `given` is [argument, case], and what they return is [result, case].
 
 
@@ -223,6 +265,14 @@ def level_change_each(sheets: Array, given: Array) -> Array:
     found = np.empty((1, given.shape[1]))
     for i in range(given.shape[1]):
         found[0, i] = _level_change(sheets[0], given[0, i], given[1, i], given[2, i])
+    return found
+
+
+@kernel(_TABLE(SHEETS, _TABLE))
+def running_cost_each(sheets: Array, given: Array) -> Array:
+    found = np.empty((1, given.shape[1]))
+    for i in range(given.shape[1]):
+        found[0, i] = running_cost(sheets[0], given[0, i])
     return found
 
 

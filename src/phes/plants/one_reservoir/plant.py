@@ -1,4 +1,4 @@
-"""A real plant: its data sheet, and what an hour does to it.
+"""A real plant: what a step of time, an hour or less, does to it.
 
 A state is (level, running), and an action is (units, power_mw).
 
@@ -9,23 +9,19 @@ A state is (level, running), and an action is (units, power_mw).
 - Inflow and spill are in hm³.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from phes.plants.model import (
-    HM3_PER_M3S_HOUR,
-    IDLE,
-    MWH_PER_HM3_METRE,
-    Action,
-    Amount,
-    Array,
-    Plant,
-    State,
-)
+from phes.plants.conditions import Conditions, Product, Reserve
+from phes.plants.model import HM3_PER_M3S_HOUR, IDLE, Action, Amount, Array, Plant, State
+from phes.plants.one_reservoir import headroom
+from phes.plants.one_reservoir.data_sheet import DataSheet
+from phes.plants.one_reservoir.grid import with_grid
 
 
 @cache
@@ -37,70 +33,8 @@ def _physics() -> ModuleType:
 
 
 @dataclass(frozen=True)
-class Machine:
-    """One unit, in one direction."""
-
-    rating_mw: float
-    min_load: float
-    curve: tuple[tuple[float, float], ...]  # (load, efficiency) by rising load, level beyond
-    start_cost: float
-
-    def efficiency(self, load: Amount) -> Amount:
-        loads, efficiencies = zip(*self.curve, strict=True)
-        return np.interp(load, loads, efficiencies)
-
-    @property
-    def curve_loads(self) -> tuple[float, ...]:
-        """The least load, the loads above it at which the curve bends, and full load."""
-        bends = [load for load, _ in self.curve if load > self.min_load and not self.is_flat]
-        return tuple(sorted({self.min_load, *bends, 1.0}))
-
-    @property
-    def is_flat(self) -> bool:
-        return len({efficiency for _, efficiency in self.curve}) == 1
-
-
-@dataclass(frozen=True)
-class Basin:
-    """The usable volume. The head is linear in it."""
-
-    volume_hm3: float
-    empty_head_m: float
-    full_head_m: float
-    rated_head_m: float
-
-    @property
-    def potential_mwh(self) -> float:
-        return MWH_PER_HM3_METRE * self.volume_hm3 * (self.empty_head_m + self.full_head_m) / 2
-
-    def energy_share(self, fill: Amount) -> Amount:
-        """The share of the energy that this share of the volume holds."""
-        empty, full = self.empty_head_m, self.full_head_m
-        return fill * (2 * empty + (full - empty) * fill) / (empty + full)
-
-    def head_m(self, energy_share: Amount) -> Amount:
-        empty, full = self.empty_head_m, self.full_head_m
-        return np.sqrt(empty**2 + (full**2 - empty**2) * energy_share)
-
-    def fill(self, energy_share: Amount) -> Amount:
-        """The share of the volume that holds this share of the energy."""
-        empty, full = self.empty_head_m, self.full_head_m
-        return energy_share * (empty + full) / (empty + self.head_m(energy_share))
-
-
-@dataclass(frozen=True)
-class OneReservoirPlant(Plant):
+class OneReservoirPlant(DataSheet, Plant):
     """Methods take floats, which is quick enough for a loop over hours, or broadcast arrays."""
-
-    units: int
-    turbine: Machine
-    pump: Machine
-    storage_mwh: float
-    steps: int  # of the solver's grid, from empty to full
-    basin: Basin | None = None
-    variable_cost_per_mwh: float = 0.0
-    price_impact_per_gw: float = 0.0
-    bypass_m3s: float = 0.0
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -119,26 +53,32 @@ class OneReservoirPlant(Plant):
 
     @property
     def most_mwh(self) -> float:
-        return self.units * max(self.turbine.rating_mw, self.pump.rating_mw)
+        return self.units * max(self.turbine.rating_mw, self.pump.rating_mw) * self.step_hours
 
-    @property
-    def price_impact_per_mwh(self) -> float:
-        return self.price_impact_per_gw / 1000
+    def in_steps(self, minutes: int) -> "OneReservoirPlant":
+        if minutes == 60 * self.step_hours:
+            return self
+        return with_grid(replace(self, step_hours=minutes / 60))
 
-    @property
-    def grid_mwh(self) -> Array:
-        return np.linspace(0, self.storage_mwh, self.steps + 1)
+    def check_reserves(self, reserves: Sequence[Reserve]) -> None:
+        """It can sell any."""
 
-    @property
-    def full_load_steps_mwh(self) -> tuple[float, float]:
-        """What one unit at its rating draws in an hour, and what it stores."""
-        round_trip = self.turbine.efficiency(1) * self.pump.efficiency(1)
-        return self.turbine.rating_mw, float(self.pump.rating_mw * round_trip)
-
-    @property
-    def cycle_hours(self) -> float:
-        """How long all units take to empty the reservoir and to fill it again."""
-        return sum(self.storage_mwh / (self.units * mwh) for mwh in self.full_load_steps_mwh if mwh)
+    def deliverable_mw(
+        self,
+        products: Sequence[Product],
+        states: Array,
+        actions: Array,
+        reserve_mw: Array,
+        blocks: Sequence[Array],
+    ) -> Array:
+        steps = actions.shape[1]
+        if not steps or not products:
+            return np.zeros((steps, len(products)))
+        levels = states[0]
+        if len(levels) == steps:
+            levels = np.append(levels, self.act(*states[:, -1], *actions[:, -1])[0])
+        free = headroom.limits(self, levels[:-1], actions[0], actions[1], levels[1:])
+        return headroom.cut_back(headroom.claims(self, products), free, reserve_mw, blocks)
 
     @cached_property
     def sheet(self) -> Array:
@@ -163,13 +103,6 @@ class OneReservoirPlant(Plant):
         share = level / self.storage_mwh
         return self.basin.fill(share) if self.basin else share
 
-    def available_share(self, level: Amount) -> Amount:
-        """The share of its rating that a turbine can give."""
-        if self.basin is None:
-            return np.ones(np.shape(level))
-        head_m = self.basin.head_m(level / self.storage_mwh)
-        return np.minimum(head_m / self.basin.rated_head_m, 1) ** 1.5
-
     def limit(self, level: Amount, running: Amount, units: Amount, power_mw: Amount) -> Action:
         """The action cut back to what the machines and the water allow: first the power, then,
         while that is below their least load, the number of units."""
@@ -186,8 +119,8 @@ class OneReservoirPlant(Plant):
         return level, units + np.zeros_like(level), np.zeros_like(level)
 
     def inflow_each(self, flow_m3s: Amount) -> Amount:
-        """The hm³ that reach the reservoir in an hour, once the environmental flow has passed."""
-        per_m3s = HM3_PER_M3S_HOUR if self.basin else 0.0
+        """The hm³ that reach the reservoir in a step, once the environmental flow has passed."""
+        per_m3s = HM3_PER_M3S_HOUR * self.step_hours if self.basin else 0.0
         return np.maximum(np.subtract(flow_m3s, self.bypass_m3s), 0.0) * per_m3s
 
     def receive(self, level: Amount, running: Amount, inflow_hm3: Amount) -> tuple:
@@ -200,6 +133,15 @@ class OneReservoirPlant(Plant):
         level, spilt = self._each(_physics().receive_each, level, inflow_hm3)
         return level, running + np.zeros_like(level), spilt
 
+    def follow(
+        self, state: State, actions: Array, inflows: Array, priced: Array | None = None
+    ) -> tuple[Array, Array]:
+        given = np.empty((3, len(actions)))
+        given[:2], given[2] = actions.T, inflows
+        if priced is not None:
+            given[0] *= priced
+        return _physics().follow(self.sheet, state[0], state[1], given)
+
     def starts(self, running: Amount, units: Amount) -> tuple:
         """How many turbines start, and how many pumps."""
         return tuple(
@@ -211,7 +153,9 @@ class OneReservoirPlant(Plant):
         """The energy sold, negative when bought, and the cost of starts and of running."""
         turbines, pumps = self.starts(running, units)
         cost = turbines * self.turbine.start_cost + pumps * self.pump.start_cost
-        return power_mw, cost + self.variable_cost_per_mwh * np.maximum(power_mw, 0)
+        sold_mwh = power_mw * self.step_hours
+        cost = cost + self.variable_cost_per_mwh * np.maximum(sold_mwh, 0)
+        return sold_mwh, cost + self.pumping_cost_per_mwh * np.maximum(-sold_mwh, 0)
 
     def stored_mwh(self, level: Amount, running: Amount) -> Amount:
         return level
@@ -237,7 +181,11 @@ class OneReservoirPlant(Plant):
     ) -> float:
         from phes.plants.one_reservoir.bound import foresight_bound
 
-        return foresight_bound(self, state, prices, next_flows_m3s, end_value_per_mwh)
+        return foresight_bound(self, state, Conditions(prices, next_flows_m3s), end_value_per_mwh)
+
+    def running_cost(self, power_mw: Amount) -> Array:
+        """What a step at this power costs, starts aside, as `physics.running_cost` has it."""
+        return self._each(_physics().running_cost_each, power_mw)[0]
 
     def level_change_mwh(self, level: Amount, units: Amount, power_mw: Amount) -> Array:
         """What an action would add to the level, were the reservoir no obstacle."""

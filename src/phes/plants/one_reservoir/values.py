@@ -1,14 +1,17 @@
 """The kinds of value on a data sheet, each refused in terms of its usual mistake."""
 
+import re
 from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from phes.fields import NotNegative, Positive, Section, one_or_each
+from phes.fields import NAME_PATTERN, NotNegative, Positive, Section, one_or_each
 
 MOST_UNITS = 16
 MOST_CURVE_POINTS = 20
+MOST_PRODUCTS = 8
+LARGEST_PLANT_MW = 25_000
 _LEAST_EFFICIENCY = 0.05
 _HIGHEST_HEAD_M = 2_500
 
@@ -83,6 +86,21 @@ def _heads(value: Any) -> Any:
     return heads
 
 
+def _reserve_limits(value: Any) -> Any:
+    if value is None or value == {}:
+        return None
+    if not isinstance(value, dict) or not all(isinstance(name, str) for name in value):
+        raise ValueError("give the MW of each product by its name, such as {afrr_up: 200, fcr: 40}")
+    if len(value) > MOST_PRODUCTS:
+        raise ValueError(f"a plant sells at most {MOST_PRODUCTS} products. Leave some out")
+    for name, mw in value.items():
+        if not re.fullmatch(NAME_PATTERN, name):
+            raise ValueError("a product's name takes up to 64 letters, digits, '_' and '-'")
+        if _is_number(mw) and mw > LARGEST_PLANT_MW:
+            raise ValueError(f"{name} looks like kW. Give it in MW: {mw / 1000:g}")
+    return value
+
+
 class StartCosts(Section):
     turbine: NotNegative
     pump: NotNegative
@@ -93,4 +111,5 @@ Efficiency = Annotated[float, Field(ge=_LEAST_EFFICIENCY, le=1), BeforeValidator
 EfficiencyOrCurve = Annotated[float | dict[float, float], BeforeValidator(_efficiency_or_curve)]
 Units = Annotated[int, Field(ge=1, le=MOST_UNITS), BeforeValidator(_units)]
 Head = Annotated[Heads, BeforeValidator(_heads, json_schema_input_type=float | Heads)]
+ReserveLimits = Annotated[dict[str, NotNegative] | None, BeforeValidator(_reserve_limits)]
 StartCost = Annotated[StartCosts, one_or_each(StartCosts)]

@@ -19,6 +19,8 @@ from phes.plants.one_reservoir.physics import (
     Sheet,
     available_mw,
     load_on_line,
+    starts_cost,
+    step_cash,
     water_at_point,
     yield_line,
 )
@@ -26,12 +28,6 @@ from phes.solver.one_reservoir.moves import plant_of
 from phes.solver.problem import Problem
 
 _f8, _i8 = numba.f8, numba.i8
-
-
-@inlined
-def _cash(sheet: Sheet, price: float, power_mw: float) -> float:
-    paid = price - sheet.price_impact_per_mwh * power_mw
-    return (paid - sheet.variable_cost_per_mwh if power_mw > 0 else paid) * power_mw
 
 
 @inlined
@@ -53,7 +49,7 @@ def _best_power(
             for signed in range(first, stop):
                 level = way * signed
                 power_mw = most_mw * load_on_line(side, a, b, (level - at) * (1 / gain))
-                value = _cash(sheet, price, power_mw) + worth[np.uint64(level)]
+                value = step_cash(sheet, price, power_mw) + worth[np.uint64(level)]
                 if value > best + tie:
                     best, best_mw = value, power_mw
         if not -slack <= end <= sheet.steps + slack:
@@ -61,7 +57,7 @@ def _best_power(
         below = min(int(end), sheet.steps - 1)
         power_mw = most_mw * sheet.loads[side, point]
         value = worth[below] + (end - below) * (worth[below + 1] - worth[below])
-        value += _cash(sheet, price, power_mw)
+        value += step_cash(sheet, price, power_mw)
         if value > best + tie:
             best, best_mw = value, power_mw
         start = end
@@ -83,7 +79,7 @@ def best_action(
         for count in range(1, sheet.units + 1 if unit_mw else 0):
             row = worth[sign * count if len(worth) > 1 else 0]
             value, power_mw = _best_power(sheet, row, at, side, count * unit_mw, price, tie)
-            value -= sheet.start_cost[side] * max(count - max(sign * running, 0.0), 0.0)
+            value -= starts_cost(sheet, side, running, count)
             if value > best + tie:
                 best, best_units, best_mw = value, float(sign * count), power_mw + 0.0
     return best_units, best_mw

@@ -7,7 +7,7 @@ import numpy as np
 
 from phes.compiled import inlined, kernel
 from phes.plants.model import Array
-from phes.plants.one_reservoir.physics import PUMP, SHEETS, TURBINE, Sheet
+from phes.plants.one_reservoir.physics import PUMP, SHEETS, TURBINE, Sheet, starts_cost
 from phes.solver.one_reservoir.hour import MOVES, VALUES, copy
 from phes.solver.one_reservoir.moves import COST, POWER, STEADY, WEIGHT
 
@@ -52,7 +52,7 @@ def _choose_units(sheet: Sheet, best: Array, running: int, tie: float, chosen: A
     for side in (TURBINE, PUMP):
         sign = 1 if side == TURBINE else -1
         for count in range(1, len(best) // 2 + 1):
-            cost = sheet.start_cost[side] * max(count - max(sign * running, 0), 0)
+            cost = starts_cost(sheet, side, running, count)
             _keep_better(chosen, best[sign * count], cost, tie)
 
 

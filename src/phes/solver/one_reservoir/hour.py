@@ -50,7 +50,8 @@ def _raise_to(values: Array, others: Array, gain: float) -> None:
 
 @inlined
 def _try_moves(after: Array, price: float, table: Array, by_level: Array, best: Array) -> None:
-    """best[n, level] = the most that n units can earn, now and later, starts aside."""
+    """best[n, level] = the most that n units can earn, now and later, starts aside.
+    `price` is for a MW held through the step."""
     copy(after[0], best[0])
     for row in range(1, len(best)):
         for i in range(best.shape[1]):
@@ -97,7 +98,7 @@ def maximise(
     sheet: Sheet, after: Array, price: float, table: Array, by_level: Array, values: Array
 ) -> None:
     """values[r, i] = max over actions of cash − starts from r + after[units, level left]."""
-    _try_moves(after, price, table, by_level, values)
+    _try_moves(after, price * sheet.step_hours, table, by_level, values)
     _pay_starts(sheet, values)
 
 

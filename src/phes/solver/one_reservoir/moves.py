@@ -17,8 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from phes.plants.model import Array
+from phes.plants.one_reservoir.data_sheet import Machine
 from phes.plants.one_reservoir.physics import ROUNDING
-from phes.plants.one_reservoir.plant import Machine, OneReservoirPlant
+from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.solver.problem import Problem
 
 MOVE = np.dtype(
@@ -85,8 +86,7 @@ def moves(plant: OneReservoirPlant) -> Moves:
         for units in range(sign, sign * (plant.units + 1), sign) if machine.rating_mw else ():
             for power, gain, allowed in _actions(plant, machine, units):
                 offsets, target = np.floor(gain).astype(int), np.arange(count) + gain
-                cost = plant.variable_cost_per_mwh * np.maximum(power, 0)
-                columns = gain - offsets, power, cost + plant.price_impact_per_mwh * power**2
+                columns = gain - offsets, power, plant.running_cost(power)
                 between = columns[WEIGHT] > 0
                 inside = allowed & (target >= 0) & (target <= plant.steps)
                 for first, stop in _runs(2 * offsets + between, inside):

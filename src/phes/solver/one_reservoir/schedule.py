@@ -10,6 +10,7 @@ import numba
 import numpy as np
 
 from phes.compiled import inlined, kernel
+from phes.plants.conditions import Conditions, EndValue, Schedule, end_worth
 from phes.plants.model import Array, State
 from phes.plants.one_reservoir.physics import SHEETS, Sheet, after_inflow, level_after
 from phes.plants.one_reservoir.plant import OneReservoirPlant
@@ -51,16 +52,16 @@ def _solve_block(
 
 
 @inlined
-def _tie(sheet: Sheet, prices: Array, end_value: float) -> float:
+def _tie(sheet: Sheet, prices: Array, final: Array) -> float:
     """Choices closer than this are equal, so that rounding noise never picks an action."""
     total = 1.0
     for price in prices:
         total += 0.0 if math.isnan(price) else abs(price)
     most_mw = sheet.units * max(sheet.rating_mw[0], sheet.rating_mw[1])
-    return 1e-14 * (total * most_mw + abs(end_value) * sheet.storage_mwh)
+    return 1e-14 * (total * most_mw + max(abs(final[0]), abs(final[-1])))
 
 
-@kernel(_f8[:, ::1](SHEETS, *MOVES, _i8, _f8, _f8, _f8[::1], _f8[::1], _f8, _i8))
+@kernel(_f8[:, ::1](SHEETS, *MOVES, _i8, _f8, _f8, _f8[::1], _f8[::1], _f8[::1], _i8))
 def _schedule(
     sheets: Array,
     table: Array,
@@ -70,18 +71,17 @@ def _schedule(
     running: float,
     prices: Array,
     inflows_hm3: Array,
-    end_value: float,
+    final: Array,
     wanted: int,
 ) -> Array:
-    sheet, tie = sheets[0], _tie(sheets[0], prices, end_value)
+    sheet, tie = sheets[0], _tie(sheets[0], prices, final)
     shape = rows, sheet.steps + 1
     block = min(max(_BLOCK_BYTES // (8 * rows * shape[1]), int(math.sqrt(wanted)), 1), wanted)
     blocks = -(-wanted // block)
     checkpoints, afters = np.empty((blocks, *shape)), np.empty((block, *shape))
     values = np.empty(shape)
     for row in range(rows):
-        for i in range(shape[1]):
-            values[row, i] = end_value * sheet.storage_mwh * i / sheet.steps
+        copy(final, values[row])
 
     stop = len(prices)
     for number in range(blocks - 1, -1, -1):
@@ -108,25 +108,15 @@ def _schedule(
 
 
 def schedule(
-    plant: OneReservoirPlant,
-    state: State,
-    prices: Array,
-    flows_m3s: Array,
-    end_value_per_mwh: float = 0.0,
-    hours_wanted: int | None = None,
-) -> Array:
-    """The first `hours_wanted` actions, as [hour, (units, power_mw)].
-
-    Hour t trades at `prices[t]`, or rests if that is NaN, and is followed by `flows_m3s[t]`.
-    """
-    if len(flows_m3s) != len(prices):
-        raise ValueError("give one flow for each price")
-    wanted = len(prices) if hours_wanted is None else min(hours_wanted, len(prices))
-    if wanted <= 0:
-        return np.zeros((0, 2))
-    hours = np.array(prices, float), np.array(plant.inflow_each(flows_m3s), float)
-    if math.isnan(state[0] + hours[1].sum()):
+    plant: OneReservoirPlant, state: State, conditions: Conditions, end_value: EndValue, steps: int
+) -> Schedule:
+    """The first `steps` of the best schedule. An action is (units, power_mw)."""
+    if conditions.reserves:
+        raise NotImplementedError("reserves")
+    prices = np.array(conditions.prices, float)
+    inflows_hm3 = np.array(plant.inflow_each(conditions.next_flows_m3s), float)
+    if math.isnan(state[0] + inflows_hm3.sum()):
         raise ValueError("a price may be unknown, but not a flow or the level")
-    return _schedule(
-        plant.sheet, *moves(plant), plant.shape[1], *state, *hours, end_value_per_mwh, wanted
-    )
+    tables, final = (plant.sheet, *moves(plant)), end_worth(end_value, plant.grid_mwh)
+    actions = _schedule(*tables, plant.shape[1], *state, prices, inflows_hm3, final, steps)
+    return Schedule(actions, np.zeros((steps, 0)))

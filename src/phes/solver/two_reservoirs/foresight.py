@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phes.compiled import Doubles, Doubles2, Integers, Offsets2, typed_kernel
+from phes.plants.conditions import EndValue, end_worth
 from phes.plants.model import IDLE, Array, State
 from phes.plants.two_reservoirs import grid
 from phes.plants.two_reservoirs.plant import TwoReservoirs
@@ -93,14 +94,12 @@ def schedule(
     state: State,
     prices: Array,
     next_flows_m3s: Array,
-    end_value_per_mwh: float,
+    end_value: EndValue,
     hours_wanted: int,
 ) -> Array:
     """(down, out) for each of the first `hours_wanted` hours. A NaN price forbids its hour."""
-    if not hours_wanted:
-        return np.zeros((0, 2))
     (tables, stored_mwh, most_mwh), search = _tables(plant), searcher(plant)
-    hours, values = _hours(plant, prices, next_flows_m3s), float(end_value_per_mwh) * stored_mwh
+    hours, values = _hours(plant, prices, next_flows_m3s), end_worth(end_value, stored_mwh)
     dearest = np.fmax.reduce(np.abs(hours.prices), initial=0.0)
     tie_usd = 1e-13 * float((dearest + 1) * most_mwh * (len(prices) + 1) + np.abs(values).max())
 

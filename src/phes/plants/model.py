@@ -230,6 +230,10 @@ class Cell(Section):
     def rating_mw(self) -> float:
         """What all the turbines deliver together, which is what capital is charged on."""
 
+    @abstractmethod
+    def pump_rating_mw(self) -> float:
+        """What all the pumps take together, at the grid."""
+
     @property
     def needs_river(self) -> bool:
         return True

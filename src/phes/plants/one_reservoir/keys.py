@@ -106,6 +106,9 @@ class PlantCell(Cell):
     def rating_mw(self) -> float:
         return self.units * self.turbine_mw
 
+    def pump_rating_mw(self) -> float:
+        return self.units * (self.turbine_mw if self.pump_mw is None else self.pump_mw)
+
     def reserve_limits_mw(self) -> dict[str, float]:
         return dict(self.reserve_mw or {})
 

@@ -41,6 +41,10 @@ class TwoReservoirCell(Cell):
         plant = self.plant()
         return float(plant.energy_mwh(plant.turbine_steps, plant.lower_turbine_steps))
 
+    def pump_rating_mw(self) -> float:
+        plant = self.plant()
+        return abs(float(plant.energy_mwh(-plant.pump_steps, 0)))
+
     def cost(self, flow_states: int, price_states: int, *, policy: bool = False) -> Cost:
         """The constants are fitted to the default run on AVX2, whose vectors have four lanes."""
         plant, lanes = self.plant(), 4 * -(-flow_states * price_states // 4)

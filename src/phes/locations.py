@@ -7,6 +7,7 @@ PACKAGE = Path(__file__).resolve().parent
 ROOT = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]
 PUBLISHED = ROOT / "data" / "published"
 SAMPLES = ROOT / "data" / "samples"
+FITTED = ROOT / "data" / "fitted"
 USGS_URL = "https://api.waterdata.usgs.gov/ogcapi/v1"
 NYISO_URL = "http://mis.nyiso.com/public/csv"
 BUILT_IN = {"rivers": ("fort_edward", "north_creek"), "markets": ("new_york",)}

@@ -6,6 +6,7 @@ the built-in rivers needs neither.
 
 from __future__ import annotations
 
+import json
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from phes.errors import InputError
 from phes.locations import published_file
 from phes.markets.registry import PRICE_MODELS
 from phes.parameters import FORMAT_VERSION
+from phes.records.samples import SAMPLE_RECORDS
 from phes.studies.sources import (
     Downloads,
     ForecastSource,
@@ -70,15 +72,33 @@ def _in_steps(hourly: pd.Series, source: Record) -> pd.Series:
     return stepped
 
 
+def _sample(name: str, files: list[Path]) -> pd.Series:
+    from phes.records import simulated
+    from phes.records.series import load_record
+
+    sample = SAMPLE_RECORDS[name]
+    if not sample.is_simulated:
+        return load_record(files[0])
+    draw = {
+        "rivers": simulated.flows,
+        "markets": simulated.real_time_prices,
+        "day_ahead": simulated.day_ahead_prices,
+    }[sample.kind]
+    record = draw(json.loads(files[0].read_text(encoding="utf-8")), sample.years)
+    if sample.kind != "rivers":
+        record.attrs["trades"] = "day_ahead" if sample.kind == "day_ahead" else "real_time"
+    return record
+
+
 def read_record(source: Record, files: list[Path]) -> pd.Series:
     """The tidy series in an entry's files, read as its keys say."""
     from phes.records.flow import read_flow
     from phes.records.price import read_price
-    from phes.records.series import describe_coverage, load_record
+    from phes.records.series import describe_coverage
 
     options: dict[str, Any] = source.model_dump(include=source.reading_keys, exclude_none=True)
     if sample := source.sample_name:
-        record = load_record(files[0])
+        record = _sample(sample, files)
         if options.get("currency") not in (None, own := record.attrs.get("currency")):
             raise InputError(f"sample '{sample}' is in {own}. Remove the key 'currency'.")
         print(f"{sample}: {source.title()}; {describe_coverage(record)}", file=sys.stderr)

@@ -135,6 +135,8 @@ class Record(Section):
     @property
     def is_simulated(self) -> bool:
         """Whether it must be labelled as made up, and not observed."""
+        if self.sample_name:
+            return SAMPLE_RECORDS[self.sample_name].is_simulated
         return bool(getattr(self, "simulate", None))
 
     @model_validator(mode="after")
@@ -157,7 +159,8 @@ class Record(Section):
     def local_files(self, where: str) -> list[Path]:
         """The files on disk that this entry names, which must exist."""
         if self.sample_name:
-            return [sample_file(self.sample_name)]
+            sample = SAMPLE_RECORDS[self.sample_name]
+            return [sample.drawn_from if sample.is_simulated else sample_file(self.sample_name)]
         key = "file" if self.file else "parameters"
         if not (text := getattr(self, key, None)):
             return []

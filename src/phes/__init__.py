@@ -6,6 +6,7 @@ The names listed here are the whole public interface. Every module below is priv
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from phes import imports as _imports  # noqa: F401  (first: it notes the version of each file)
 from phes.errors import InputError
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from phes.plants.two_reservoirs.energy import EnergyCell
 from phes.plants.two_reservoirs.volume import VolumeCell
 from phes.studies.config import Sections, parse_config
 from phes.studies.options import Analyses, Appraise, Operation, Replay, Risk
-from phes.studies.sources import Downloads, MarketSource, RiverSource
+from phes.studies.sources import Downloads, ForecastSource, MarketSource, ReserveSource, RiverSource
 
 PAGES = [CHECKOUT / "README.md", CHECKOUT / "config" / "README.md", *CHECKOUT.glob("docs/*.md")]
 
@@ -57,6 +57,19 @@ def test_the_config_reference_has_every_key_and_default(titles, models):
         key: "required" if value is PydanticUndefined else value for key, value in defaults.items()
     }
     assert documented(*titles) == expected | ({"cases": None} if "Studies" in titles else {})
+
+
+@pytest.mark.parametrize(
+    ("title", "model"), [("Forecasts", ForecastSource), ("Reserves", ReserveSource)]
+)
+def test_a_markets_series_have_every_key_and_default(title, model):
+    own = documented(title)
+    section = text("config/README.md").split(f"\n## {title}\n")[1]
+    borrowed = re.findall(r"`(\w+)`", section[: section.index("|")])
+    assert {*own, *borrowed} == set(model.model_fields)
+    for key, default in own.items():
+        field = model.model_fields[key]
+        assert default == ("required" if field.is_required() else field.default), key
 
 
 def test_the_tutorial_runs(tmp_path):

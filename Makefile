@@ -42,10 +42,12 @@ bench: install
 
 check-reference: results
 	$(BIN)/python tests/reference.py check results results/reference
+	$(BIN)/python tests/reference.py check-real results results/reference
 
 # After a change that is meant to alter the results.
 reference: results
 	$(BIN)/python tests/reference.py update results results/reference
+	$(BIN)/python tests/reference.py replays results results/reference
 
 test-install: install
 	bash tests/system/install.sh

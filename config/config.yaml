@@ -1,13 +1,17 @@
 # yaml-language-server: $schema=schema.json
-# The dissertation's studies, the checks on its conclusions, and two on real history.
+# The dissertation's studies, the checks on its conclusions, and four replays.
 # Add your own at the end.
 # Every key is explained in config/README.md. Every list is swept.
 # `&name` marks a value, and `*name` or `<<: *name` uses it again.
 
 results: results
 
-# New York City's real prices, which ship with phes.
 markets:
+  # Simulated prices, with the statistics of New York City's.
+  sample_simulated_city: {sample: simulated_city, years: [2012, 2015], price_model: empirical}
+  sample_simulated_city_day_ahead: {sample: simulated_city_day_ahead, years: [2012, 2015]}
+  # The real ones. The fit to all their years ships with phes. The records do not: only
+  # `phes run real_records`, or a study of your own that names one, downloads them.
   sample_city: {sample: new_york_city, years: [2012, 2015], price_model: empirical}
   sample_city_all_years: {sample: new_york_city, price_model: empirical}
   sample_city_day_ahead: {sample: new_york_city_day_ahead, years: [2012, 2015]}
@@ -198,18 +202,18 @@ studies:
       - {<<: *august, policy: threshold}
     layout: [cascading, non_cascading]
 
-  # Real history: the dissertation's closed loop replayed, and a small appraisal.
+  # The dissertation's closed loop replayed, and a small appraisal, on simulated prices.
 
-  sample_backtest:
+  simulated_backtest: &backtest
     model: energy
     inflow: none
-    market: sample_city
+    market: sample_simulated_city
     replay: {start: 2016-01-01, end: 2017-12-31}
 
   # The plant is assumed. The costs are from PNNL's 2022 storage cost assessment.
-  sample_appraisal:
+  simulated_appraisal: &appraisal
     model: plant
-    market: sample_city_day_ahead
+    market: sample_simulated_city_day_ahead
     units: 2
     turbine_mw: [100, 200]
     storage_mwh: [1500, 3000]
@@ -221,6 +225,11 @@ studies:
       capital_per_kw: 1567
       capital_per_kwh: 64
       fixed_cost_per_kw_year: 15.59
+
+  # The same two on the real prices: `phes run real_records`.
+
+  sample_backtest: {<<: *backtest, market: sample_city}
+  sample_appraisal: {<<: *appraisal, market: sample_city_day_ahead}
 
   # Your own studies go here, for example:
   #

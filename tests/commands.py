@@ -40,15 +40,7 @@ def planned(folder, *targets, **variables):
 
 def copy_product(folder):
     """A copy to edit. Returns the variables with which a command uses it."""
-    for part in (
-        "src",
-        "workflow",
-        "profiles",
-        "config",
-        "data/published",
-        "data/fitted",
-        "data/samples",
-    ):
+    for part in ("src", "workflow", "profiles", "config", "data/published", "data/fitted"):
         shutil.copytree(CHECKOUT / part, folder / part)
     shutil.copy(CHECKOUT / "Snakefile", folder)
     return {"PYTHONPATH": str(folder / "src")}

@@ -1,18 +1,21 @@
 """Records for tests and benchmarks: the simulated samples, and the real ones where they are kept.
 
-`python tests/samples.py FOLDER` stores the real ones in a downloads folder, for `sample:` to find.
+`python tests/samples.py refit` makes the fits to the real ones in data/fitted again.
 """
 
+import json
 import sys
 from functools import cache
 from pathlib import Path
 
 import pytest
 
+from phes.parameters import save_parameters
 from phes.records.samples import SAMPLE_RECORDS, copy_paths
 from phes.records.series import save_record
-from phes.studies.inputs import read_record
-from phes.studies.sources import MarketSource, RiverSource
+from phes.studies.inputs import fitted_years, read_record
+from phes.studies.shipped_fits import SHIPPED_FITS, fit_file, means_file
+from phes.studies.sources import SOURCES, MarketSource, RiverSource
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 REAL_FILES = {
@@ -55,7 +58,24 @@ def store_real(downloads, names=REAL_FILES):
         save_record(real(name), copy_paths(name, downloads)[0])
 
 
+def refit(kind, name):
+    """A shipped fit, made again from its real record. A river's comes with its daily means."""
+    from phes.pipeline.fits import fit_and_check  # these two are slow to load
+    from phes.report.diagnostics import daily_means
+
+    source = SOURCES[kind](**SHIPPED_FITS[kind, name])
+    record, means = real(source.sample), None
+    if kind == "rivers":
+        flows = daily_means(fitted_years(source, record, name)).round(1).tolist()
+        means = {"years": source.years, "flow_m3s": flows}
+    return fit_and_check(name, source, record), means
+
+
 if __name__ == "__main__":
-    if len(sys.argv) != 2 or not SHARED_DATA.is_dir():
+    if sys.argv[1:] != ["refit"] or not SHARED_DATA.is_dir():
         sys.exit(__doc__)
-    store_real(sys.argv[1])
+    for kind, name in SHIPPED_FITS:
+        fit, means = refit(kind, name)
+        save_parameters(fit, fit_file(name))
+        if means:
+            means_file(name).write_text(json.dumps(means) + "\n")

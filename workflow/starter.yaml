@@ -15,11 +15,12 @@ rivers:
   # mohawk: {usgs: "01357500", years: [2000, 2019]}
 
 # Built in: new_york, the dissertation's model, which expects far more than real prices allow.
-# For values that history bears out, fit a record with `price_model: empirical`.
+# To value a plant, fit a record with `price_model: empirical`.
 markets:
-  my_market: {sample: new_york_city, years: [2015, 2018], price_model: empirical}
+  # Simulated prices. For real ones, put one of the two lines under it in its place.
+  my_market: {sample: simulated_city, years: [2015, 2018], price_model: empirical}
+  # my_market: {nyiso: N.Y.C., years: [2015, 2018], price_model: empirical}
   # my_market: {file: prices.csv, price_model: empirical}
-  # capital: {nyiso: CAPITL, years: [2015, 2019], price_model: empirical}
 
 studies:
   # Gives results/studies/my_site.csv and a plot. Every list is swept.

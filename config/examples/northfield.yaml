@@ -1,18 +1,19 @@
 # What is a real plant worth, how should it run, and what would it have earned?
 #   phes run --configfile config/examples/northfield.yaml
 # Northfield Mountain, Massachusetts, from FirstLight's licence filings. Figures marked ASSUMED
-# are ours. The plant trades in New England: New York City's prices stand in for its own.
+# are ours. The plant trades in New England: simulated prices stand in for its own.
+# For New York City's real ones, which are downloaded, write `sample: new_york_city`.
 
 results: results/examples/northfield
 dissertation: false
 
 markets:
-  new_york_city: {sample: new_york_city, years: [2015, 2018]}
+  city: {sample: simulated_city, years: [2015, 2018]}
 
 studies:
   northfield_partly_assumed:
     model: plant
-    market: new_york_city
+    market: city
     units: 4
     turbine_mw: 291.7
     volume_hm3: 15.19                      # 12,318 acre-feet usable

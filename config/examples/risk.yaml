@@ -5,15 +5,15 @@ results: results/examples/risk
 dissertation: false
 
 rivers:
-  hudson: {sample: fort_edward, years: [2000, 2017]}
+  my_river: {sample: simulated_river, years: [2000, 2017]}
 
 markets:
-  city: {sample: new_york_city, years: [2016, 2019], price_model: empirical}
+  city: {sample: simulated_city, years: [2016, 2019], price_model: empirical}
 
 studies:
   august:
     model: energy
-    river: hudson
+    river: my_river
     flow_fraction: 0.25            # a site that takes a quarter of it
     market: city
     start: 2019-08-01

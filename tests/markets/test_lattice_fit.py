@@ -3,6 +3,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+from samples import real
 from statsmodels.regression.linear_model import OLS
 
 from phes.errors import InputError
@@ -12,8 +13,6 @@ from phes.markets.lattice.fit import split_prices
 from phes.markets.lattice.model import LatticeMarket
 from phes.markets.registry import load_market
 from phes.parameters import save_parameters
-from phes.records.samples import sample_file
-from phes.records.series import load_record
 
 
 def fit(price):
@@ -22,7 +21,7 @@ def fit(price):
 
 @pytest.fixture(scope="module")
 def new_york():
-    return load_record(sample_file("new_york_city"))
+    return real("new_york_city")
 
 
 def noise(first=2019, last=2019, zone=None):

@@ -138,7 +138,7 @@ def test_a_markets_day_ahead_prices_are_downloaded_from_their_own_archives(tmp_p
     with Loopback() as server:
         server.add_made_up_year(2019, "damlbmp")
         market = {
-            "sample": "new_york_city",
+            "sample": "simulated_city",
             "years": [2019, 2019],
             "day_ahead": {"nyiso": "N.Y.C."},
         }

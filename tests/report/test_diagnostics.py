@@ -9,7 +9,7 @@ from phes.dissertation.figures.fits import clusters_figure, spike_figure
 from phes.markets.lattice.model import LatticeMarket
 from phes.markets.lattice.synthetic import simulate_price
 from phes.markets.registry import load_market
-from phes.report.diagnostics import market_page, river_page
+from phes.report.diagnostics import daily_means, market_page, river_page
 from phes.rivers.fit import fit_river
 from phes.rivers.parameters import load_river
 from phes.rivers.synthetic import simulate_flow
@@ -40,7 +40,7 @@ def assert_nothing_is_cut_off(figure):
 @pytest.mark.parametrize(
     ("draw", "parameters"),
     [
-        (lambda river: clusters_figure({"Creek": (FLOW, river)}), RIVER),
+        (lambda river: clusters_figure({"Creek": (daily_means(FLOW), "2015", river)}), RIVER),
         (lambda river: river_page("Creek", FLOW, river), RIVER),
         (spike_figure, NEW_YORK),
         (lambda market: market_page("Hub", PRICE, market), NEW_YORK),
@@ -56,7 +56,7 @@ def test_stand_ins_and_simulation_are_declared_only_where_they_apply(draw, param
 
 
 def test_each_day_is_drawn_at_its_mean_in_its_cluster():
-    axes = clusters_figure({"Creek": (FLOW, RIVER)}).axes[0]
+    axes = clusters_figure({"Creek": (daily_means(FLOW), "2015", RIVER)}).axes[0]
     heights = {patch.get_label(): patch.get_data().values for patch in axes.patches}
     first_of_april = FLOW[(FLOW.index.month == 4) & (FLOW.index.day == 1)].mean()
     on_that_day = {label: values[90] for label, values in heights.items()}

@@ -3,13 +3,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from samples import real
 
 from phes.chains import stationary_law
 from phes.errors import InputError
 from phes.parameters import save_parameters
 from phes.records.flow import read_flow
-from phes.records.samples import sample_file
-from phes.records.series import load_record
 from phes.rivers.chain import cluster_of_day, flow_matrix
 from phes.rivers.fit import fit_river
 from phes.rivers.parameters import load_river
@@ -23,13 +22,13 @@ def fit(flow, **options):
 
 @pytest.fixture(scope="module")
 def records(request):
-    """By name. The Potomac's does not ship with phes."""
+    """Real ones, by name."""
 
     @cache
     def read(name):
         if name == "potomac":
             return read_flow(request.getfixturevalue("real_data") / "usgs" / "01646500_potomac.rdb")
-        fort_edward = load_record(sample_file("fort_edward"))
+        fort_edward = real("fort_edward")
         return fort_edward["2000":"2017"] if name == "fort_edward_2000" else fort_edward
 
     return read

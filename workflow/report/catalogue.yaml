@@ -3,9 +3,10 @@
 
 # The packaged config's entries on the sample records, which go with `dissertation: false` too.
 samples:
-  studies: [sample_backtest, sample_appraisal]
+  studies: [simulated_backtest, simulated_appraisal, sample_backtest, sample_appraisal]
   rivers: []
-  markets: [sample_city, sample_city_day_ahead, sample_city_all_years]
+  markets: [sample_city, sample_city_day_ahead, sample_city_all_years,
+            sample_simulated_city, sample_simulated_city_day_ahead]
 
 figures:
   figure_3_3:
@@ -13,7 +14,7 @@ figures:
     fits: true
     caption: >-
       Mean flow on each day of the year, coloured by the cluster that fuzzy c-means gives the day.
-      Fort Edward is the real record. Unless the config supplies its gauge, North Creek is
+      Fort Edward's are the means of the real record. Unless the config supplies its gauge, North Creek is
       simulated from the printed parameters, and the figure says so.
   figure_3_4:
     chapter: Chapter 3
@@ -153,6 +154,7 @@ tables:
   history_allowed:
     chapter: Theory and robustness
     fits: true
+    records: true
     solves: true
     studies: [figure_3_6, figure_4_3]
     caption: >-

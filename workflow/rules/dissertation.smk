@@ -1,6 +1,13 @@
 from phes.pipeline.catalogue import catalogue
 
 
+rule real_records:
+    """What needs the real samples themselves, which are downloaded unless they are at hand."""
+    input:
+        plan.dissertation.real_targets(),
+        plan.study_targets(plan.dissertation.real_studies),
+
+
 rule flow_matrix:
     """Tabulate a cluster's flow chain."""
     input:

@@ -16,6 +16,7 @@ class Item:
     optional_studies: list[str] = field(default_factory=list)  # it is made without them too
     comparisons: list[str] = field(default_factory=list)
     fits: bool = False  # whether it shows the fits of the built-in rivers and market
+    records: bool = False  # whether it needs the records behind those fits too
     solves: bool = False  # whether it solves cells of its own
 
 
@@ -36,6 +37,11 @@ def catalogue() -> dict[str, dict[str, Item]]:
 def dissertation_studies() -> set[str]:
     items = [item for named in catalogue().values() for item in named.values()]
     return {name for item in items for name in item.studies + item.optional_studies}
+
+
+def sample_studies() -> list[str]:
+    """The packaged studies that replay a sample, real or simulated."""
+    return _content()["samples"]["studies"]
 
 
 def packaged_entries() -> dict[str, set[str]]:

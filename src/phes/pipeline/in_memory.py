@@ -28,17 +28,17 @@ class Inputs:
         )
         if getattr(source, "simulate", None) and years:
             record = inputs.simulate_record(source, years)
-        elif source.service and years:
+        elif self._config.is_downloaded(kind, name) and years:
             files = inputs.download(source, years, self._config.downloads)
             record = inputs.read_record(source, files)
         else:
-            record = inputs.read_record(source, source.local_files(name))
+            record = inputs.read_record(source, self._config.local_files(kind, name))
         return record
 
     def _parameters(self, kind: str, name: str) -> Any:
         source = self.source(kind, name)
-        if source.parameters:
-            parameters = LOADERS[kind](source.local_files(name)[0])
+        if stored := self._config.stored_fit(kind, name):
+            parameters = LOADERS[kind](stored)
         else:
             from phes.pipeline.fits import fit_and_check  # slow to load
 

@@ -27,7 +27,9 @@ class JobInputs:
         rows: Iterable[str] = (),
         comparisons: Iterable[str] = (),
         sources: Mapping[str, Mapping[str, Any]] | None = None,
+        means: Iterable[str] = (),
     ) -> None:
+        self.means = {Path(path).name.removesuffix(".means.json"): Path(path) for path in means}
         self._parameters, self._records = _by_name(parameters), _by_name(records)
         self._tables, self._sources = _by_name([*rows, *comparisons]), sources or {}
         self.parameters: LookUp = cache(lambda k, name: LOADERS[k](self._parameters[k, name]))
@@ -54,8 +56,9 @@ class JobInputs:
         return money_symbol(*(market.currency for market in self.markets().values()))
 
     def fit_name(self, kind: str, built_in: str) -> str:
-        """The name of the record, real or simulated, that stands for a built-in source."""
-        return next(name for k, name in self._records if k == kind and name.endswith(built_in))
+        """The name of the fit, real or simulated, that stands for a built-in source."""
+        fits = (name for k, name in self._parameters if k == kind and name.endswith(f".{built_in}"))
+        return next(fits, built_in)
 
     def has_rows(self, study: str) -> bool:
         return ("solves", study) in self._tables

@@ -7,19 +7,18 @@ from typing import Any
 
 from phes.errors import InputError
 from phes.locations import BUILT_IN
+from phes.pipeline.catalogue import packaged_entries
 from phes.pipeline.setting import Setting
 from phes.studies.config import Config
 from phes.studies.inputs import printed_parameters
+from phes.studies.shipped_fits import SHIPPED_FITS
 from phes.studies.sources import SERIES_KEYS, SERIES_KINDS, SOURCES
 from phes.studies.supply import Named
 
 BUILT_IN_SOURCES = [(kind, name) for kind, names in BUILT_IN.items() for name in names]
-# What stands for a built-in name that the config gives no record. The dot in a fit's name keeps
-# it apart from any of a user's.
-_BUILT_IN_FITS: dict[str, tuple[str, dict[str, Any]]] = {
-    "fort_edward": ("sample", {"sample": "fort_edward", "years": [2000, 2017]}),
-    "north_creek": ("simulated", {"simulate": "north_creek", "years": [2000, 2019]}),
-    "new_york": ("sample", {"sample": "new_york_city", "years": [2012, 2019]}),
+# What stands for a built-in name that the config gives no record.
+_SIMULATED_FITS: dict[str, dict[str, Any]] = {
+    "north_creek": {"simulate": "north_creek", "years": [2000, 2019]}
 }
 _FIT_KEYS = ("states_m3s", "pairs", "price_model", "price_cap", "price_floor", "years")
 
@@ -31,13 +30,20 @@ class SourcePlan:
         sources = {kind: dict(named) for kind, named in config.sources.items()}
         self.built_in_fits: list[Named] = []
         for kind, name in BUILT_IN_SOURCES if config.dissertation else ():
-            prefix, keys = _BUILT_IN_FITS[name]
-            fit = f"{prefix}.{name}" if config.source(kind, name).parameters else name
-            sources[kind].setdefault(fit, SOURCES[kind](**keys))
+            fit = name
+            if config.source(kind, name).parameters:
+                fit = f"{'simulated' if name in _SIMULATED_FITS else 'sample'}.{name}"
+                keys = _SIMULATED_FITS.get(name) or SHIPPED_FITS[kind, fit]
+                sources[kind][fit] = SOURCES[kind](**keys)
             self.built_in_fits.append((kind, fit))
         self._config, self._results = replace(config, sources=sources), config.results
         named = [(kind, name) for kind, entries in sources.items() for name in entries]
-        self.fitted = [each for each in named if not self._config.source(*each).parameters]
+        # The packaged entries whose records must be fetched, which a default run leaves alone.
+        packaged = {*self.built_in_fits, *(("markets", n) for n in packaged_entries()["markets"])}
+        self.real = [n for n in named if n in packaged and self._config.source(*n).is_real_sample]
+        unpaged = {*self.real, *(("markets", name) for name in config.scenarios_only())}
+        # Those that get a calibration page in a default run.
+        self.fitted = [each for each in named if self.is_fitted(*each) and each not in unpaged]
         for kind, name in self._config.with_series(named):
             if braced := [path for path in self.own_files(kind, name) if {"{", "<"} & set(path)]:
                 raise InputError(
@@ -52,7 +58,7 @@ class SourcePlan:
         """The files on disk that an entry rests on."""
         if self._simulated(kind, name):
             return [str(printed_parameters(self._config.source(kind, name)))]
-        return list(map(str, self._config.source(kind, name).local_files(name)))
+        return list(map(str, self._config.local_files(kind, name)))
 
     def to_read(self, kind: str, name: str) -> list[str]:
         if self._simulated(kind, name):
@@ -60,16 +66,16 @@ class SourcePlan:
         return self.own_files(kind, name)
 
     def downloaded(self, kind: str, name: str) -> list[str]:
-        fetched = self._config.source(kind, name).service
+        fetched = self._config.is_downloaded(kind, name)
         return [f"{self._results}/records/{kind}/{name}.files.txt"] if fetched else []
 
     def is_fitted(self, kind: str, name: str) -> bool:
-        return (kind, name) in self.fitted
+        return self._config.stored_fit(kind, name) is None
 
     def parameters_from(self, kind: str, name: str) -> list[str]:
-        """The record to fit, or the parameter file that the entry names."""
-        fitted = self.is_fitted(kind, name)
-        return self.record_files([(kind, name)]) if fitted else self.own_files(kind, name)
+        """The record to fit, or the file of its stored parameters."""
+        stored = self._config.stored_fit(kind, name)
+        return [str(stored)] if stored else self.record_files([(kind, name)])
 
     def _without(self, kind: str, name: str, *unused: str) -> Setting:
         source = self._config.source(kind, name)

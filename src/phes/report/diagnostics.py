@@ -39,7 +39,7 @@ def river_page(name: str, flow: pd.Series, river: RiverParameters) -> Figure:
         f"{name} ({years_of(flow, river)})",
         [["year"], DRY_TO_WET, ["lags", "coverage"]],
     )
-    draw_clusters(panels["year"], flow, river)
+    draw_clusters(panels["year"], daily_means(flow), river)
     panels["year"].set_title("Clusters over the year")
     panels["year"].legend(**_BESIDE)
 
@@ -144,8 +144,12 @@ def _days_of(cluster: ClusterName, flow: pd.Series, river: RiverParameters) -> p
     return flow[_calendar(river)[day_of_common_year(flow.index)] == cluster]
 
 
-def draw_clusters(axes: Axes, flow: pd.Series, river: RiverParameters) -> None:
-    means = flow.groupby(day_of_common_year(flow.index)).mean().reindex(range(DAYS))
+def daily_means(flow: pd.Series) -> pd.Series:
+    """The mean flow on each of the year's 365 days."""
+    return flow.groupby(day_of_common_year(flow.index)).mean().reindex(range(DAYS))
+
+
+def draw_clusters(axes: Axes, means: pd.Series, river: RiverParameters) -> None:
     labels = _calendar(river)
     for cluster in DRY_TO_WET:
         heights = means.where(labels == cluster).fillna(0)

@@ -14,9 +14,11 @@ from phes.locations import BUILT_IN, published_file
 from phes.markets.model import PriceModel
 from phes.markets.registry import PRICE_MODELS, load_market
 from phes.plants.model import Cell, Cost
+from phes.records.samples import SAMPLE_RECORDS, copy_paths, sample_file
 from phes.rivers.parameters import CLUSTERS, load_river
 from phes.studies import limits
 from phes.studies.document import merge, read_document
+from phes.studies.shipped_fits import fit_file, is_shipped
 from phes.studies.sources import (
     SOURCES,
     Downloads,
@@ -63,6 +65,35 @@ class Config:
         own = self.sources[kind].get(name)
         return own or SOURCES[kind](parameters=str(published_file(kind, name)))
 
+    def local_files(self, kind: str, name: str) -> list[Path]:
+        """The files on disk that a record or a stored fit rests on. None if it is downloaded."""
+        source = self.source(kind, name)
+        if source.is_real_sample:
+            copies = copy_paths(source.sample, self.downloads.folder)
+            copies.append(sample_file(source.sample))
+            return [path for path in copies if path.is_file()][:1]
+        return source.local_files(name)
+
+    def is_downloaded(self, kind: str, name: str) -> bool:
+        """Whether the record comes from a service."""
+        source = self.source(kind, name)
+        return bool(source.service or (source.is_real_sample and not self.local_files(kind, name)))
+
+    def stored_fit(self, kind: str, name: str) -> Path | None:
+        """The file of an entry's parameters, where they need no fit."""
+        source = self.source(kind, name)
+        if is_shipped(kind, name, source):
+            return fit_file(name)
+        return source.local_files(name)[0] if source.parameters else None
+
+    def scenarios_only(self) -> set[str]:
+        """The markets that serve only as future prices, which may be too short to fit."""
+        candidates = [each for study in self.studies.values() for each in study.candidates]
+        scenarios = {name for each in candidates for name in each.terms.scenarios or ()}
+        own = {each.design.market for each in candidates if each.has_market}
+        solved = {c.market for s in self.studies.values() if s.has_horizon for c in s.cells}
+        return scenarios - own - solved
+
     def names(self, kind: str) -> list[str]:
         return list(dict.fromkeys([*BUILT_IN[kind], *self.sources[kind]]))
 
@@ -105,12 +136,14 @@ class Config:
 
     def record_years(self, kind: str, name: str, *further: int) -> tuple[int, int] | None:
         """The years of the fit, widened to take in every replay that uses this record."""
+        if sample := self.source(kind, name).sample_name:
+            return SAMPLE_RECORDS[sample].years
         kind = kind if kind in SOURCES else "markets"
         years = list(self.source(kind, name).years or ())
         for study in self.studies.values():
             replay, appraise = study.analyses.replay, study.analyses.appraise
             replayed = [replay.start.year, replay.end.year] if replay else []
-            replayed += appraise.years or [] if appraise else []
+            replayed += appraise.years or [] if appraise and not appraise.scenarios else []
             if years and replayed and any((kind, name) in needs(cell) for cell in study.cells):
                 years += replayed
         return (min([*years, *further]), max([*years, *further])) if years else None
@@ -135,11 +168,11 @@ def _named(kind: str, entries: dict | None) -> dict[str, Any]:
     return entries or {}
 
 
-def _with_price_model(name: str, source: Source, studies: Iterable[Study]) -> Source:
+def _with_price_model(name: str, source: Source, cells: Iterable[Cell]) -> Source:
     """A market that names no price model takes the default of the plant models that use it."""
     if not isinstance(source, MarketSource) or source.price_model or source.parameters:
         return source
-    users = {c.default_price_model: c.model for s in studies for c in s.cells if c.market == name}
+    users = {cell.default_price_model: cell.model for cell in cells if cell.market == name}
     if len(users) > 1:
         wishes = " and ".join(f"`model: {user}` takes {model}" for model, user in users.items())
         raise InputError(
@@ -177,7 +210,7 @@ def _check_study(config: Config, study: Study, where: str) -> None:
         warn(
             f"{where}: market 'new_york' is the dissertation's price model, which expects more "
             "than perfect foresight earns on New York's real prices. For a real plant, name a "
-            "market with a record, such as `{sample: new_york_city}`."
+            "market with a record, such as `{file: prices.csv}` or `{sample: simulated_city}`."
         )
     years = [cell.over(cell.start, 366 * 24) for cell in study.designs()] if asked.appraise else []
     # Of the policies that a replay tries, the deterministic one takes most memory.
@@ -234,9 +267,9 @@ def parse_config(content: dict[str, Any]) -> Config:
             "Split them between configs."
         )
     studies = {name: parse_study(entry, f"study '{name}'") for name, entry in entries.items()}
+    used = [cell for study in studies.values() for cell in (*study.cells, *study.appraised_cells())]
     sources["markets"] = {
-        name: _with_price_model(name, source, studies.values())
-        for name, source in sources["markets"].items()
+        name: _with_price_model(name, source, used) for name, source in sources["markets"].items()
     }
     downloads = parse(Downloads, top.downloads or {}, "downloads")
     config = Config(top.results, top.dissertation, downloads, sources, studies, content)

@@ -15,7 +15,7 @@ from phes.errors import InputError
 from phes.locations import published_file
 from phes.markets.registry import PRICE_MODELS
 from phes.parameters import FORMAT_VERSION
-from phes.records.samples import SAMPLE_RECORDS
+from phes.records.samples import SAMPLE_RECORDS, Sample, copy_paths
 from phes.studies.sources import (
     Downloads,
     ForecastSource,
@@ -33,13 +33,27 @@ if TYPE_CHECKING:
 
 def download(source: Record, years: tuple[int, int], downloads: Downloads) -> list[Path]:
     """The record's files, fetched unless they are already there."""
+    if not (name := source.sample_name):
+        kind = getattr(source, "of_kind", source.kind)
+        return _fetch(kind, str(source.service), years, downloads)
+    sample = SAMPLE_RECORDS[name]
+    try:
+        return _fetch(sample.kind, str(sample.service), sample.years, downloads)
+    except InputError as error:
+        raise InputError(
+            f"sample '{name}' does not ship with phes, and downloading it failed. Either connect "
+            f"to the network and run again, or copy data/samples/{name}.parquet of phes 1.1 to "
+            f"{copy_paths(name, downloads.folder)[0]}. The failure: {error}"
+        ) from None
+
+
+def _fetch(kind: str, service: str, years: tuple[int, int], downloads: Downloads) -> list[Path]:
     from phes.records.download import fetch_nyiso, fetch_usgs
 
     folder = Path(downloads.folder)
-    if isinstance(source, RiverSource):
-        return [fetch_usgs(str(source.usgs), years, folder, downloads.usgs_url)]
-    day_ahead = getattr(source, "of_kind", source.kind) == "day_ahead"
-    return fetch_nyiso(years, folder, downloads.nyiso_url, day_ahead=day_ahead)
+    if kind == "rivers":
+        return [fetch_usgs(service, years, folder, downloads.usgs_url)]
+    return fetch_nyiso(years, folder, downloads.nyiso_url, day_ahead=kind == "day_ahead")
 
 
 def printed_parameters(source: Any) -> Path:
@@ -72,21 +86,40 @@ def _in_steps(hourly: pd.Series, source: Record) -> pd.Series:
     return stepped
 
 
-def _sample(name: str, files: list[Path]) -> pd.Series:
+def _simulated_sample(sample: Sample, fit_file: Path) -> pd.Series:
     from phes.records import simulated
-    from phes.records.series import load_record
 
-    sample = SAMPLE_RECORDS[name]
-    if not sample.is_simulated:
-        return load_record(files[0])
     draw = {
         "rivers": simulated.flows,
         "markets": simulated.real_time_prices,
         "day_ahead": simulated.day_ahead_prices,
     }[sample.kind]
-    record = draw(json.loads(files[0].read_text(encoding="utf-8")), sample.years)
-    if sample.kind != "rivers":
+    return draw(json.loads(fit_file.read_text(encoding="utf-8")), sample.years)
+
+
+def _read_sample(source: Record, files: list[Path]) -> pd.Series:
+    """Drawn from its fit, opened from the user's copy, or read from its download."""
+    from phes.records.flow import read_flow
+    from phes.records.price import read_price
+    from phes.records.series import describe_coverage, load_record
+
+    name = str(source.sample_name)
+    sample, is_flow = SAMPLE_RECORDS[name], source.kind == "rivers"
+    if sample.is_simulated:
+        record = _simulated_sample(sample, files[0])
+    elif files[0].suffix == ".parquet":
+        record = load_record(files[0])
+        if (record.index.name == "date") != is_flow:
+            raise InputError(f"{files[0]}: this is not sample '{name}'. Replace or delete it.")
+    elif is_flow:
+        record = read_flow(files[0], site=sample.service)[sample.first_day : sample.last_day]
+    else:
+        record = read_price(files, zone=sample.service)[sample.first_day : sample.last_day]
+    if not is_flow:
+        if getattr(source, "currency", None) not in (None, "USD"):
+            raise InputError(f"sample '{name}' is in USD. Remove the key 'currency'.")
         record.attrs["trades"] = "day_ahead" if sample.kind == "day_ahead" else "real_time"
+    print(f"{name}: {sample.title}; {describe_coverage(record)}", file=sys.stderr)
     return record
 
 
@@ -94,15 +127,10 @@ def read_record(source: Record, files: list[Path]) -> pd.Series:
     """The tidy series in an entry's files, read as its keys say."""
     from phes.records.flow import read_flow
     from phes.records.price import read_price
-    from phes.records.series import describe_coverage
 
+    if source.sample_name:
+        return _in_steps(_read_sample(source, files), source)
     options: dict[str, Any] = source.model_dump(include=source.reading_keys, exclude_none=True)
-    if sample := source.sample_name:
-        record = _sample(sample, files)
-        if options.get("currency") not in (None, own := record.attrs.get("currency")):
-            raise InputError(f"sample '{sample}' is in {own}. Remove the key 'currency'.")
-        print(f"{sample}: {source.title()}; {describe_coverage(record)}", file=sys.stderr)
-        return _in_steps(record, source)
     if isinstance(source, RiverSource):
         return read_flow(files[0], **{"site": source.usgs} | options)
     if isinstance(source, ForecastSource):

@@ -11,7 +11,7 @@ from phes.errors import InputError
 from phes.fields import NAME_PATTERN, NotNegative, Section, Years, short
 from phes.locations import BUILT_IN, NYISO_URL, USGS_URL
 from phes.markets.registry import PRICE_MODELS
-from phes.records.samples import SAMPLE_RECORDS, sample_file
+from phes.records.samples import SAMPLE_RECORDS
 from phes.rivers.parameters import ClusterName
 
 MOST_FLOW_STATES = 50
@@ -139,6 +139,11 @@ class Record(Section):
             return SAMPLE_RECORDS[self.sample_name].is_simulated
         return bool(getattr(self, "simulate", None))
 
+    @property
+    def is_real_sample(self) -> bool:
+        """Whether it is a sample that must be downloaded, unless the user has a copy."""
+        return bool(self.sample_name) and not self.is_simulated
+
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         keys = ("file", "sample", self.service_key, "parameters", "simulate")
@@ -160,7 +165,7 @@ class Record(Section):
         """The files on disk that this entry names, which must exist."""
         if self.sample_name:
             sample = SAMPLE_RECORDS[self.sample_name]
-            return [sample.drawn_from if sample.is_simulated else sample_file(self.sample_name)]
+            return [sample.drawn_from] * sample.is_simulated
         key = "file" if self.file else "parameters"
         if not (text := getattr(self, key, None)):
             return []
@@ -326,6 +331,15 @@ class MarketSource(_Prices, _Fitted):
             raise ValueError(
                 "key 'years' is required, to say which years of `day_ahead: {nyiso: ...}` to "
                 "download. Add it to the market, such as [2019, 2023]"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _labelled_as_a_whole(self) -> Self:
+        if self.day_ahead and self.day_ahead.is_simulated and not self.is_simulated:
+            raise ValueError(
+                "its day-ahead prices are simulated and its own are not, so its results could "
+                "pass for real. Give both as samples that are simulated, or neither"
             )
         return self
 

@@ -1,8 +1,10 @@
 """The stage that draws each figure of the catalogue."""
 
+import json
 from collections.abc import Callable
 from typing import Any
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from phes.dissertation.figures import chapters
@@ -12,6 +14,7 @@ from phes.dissertation.figures.schematic import configurations_drawing
 from phes.locations import BUILT_IN
 from phes.pipeline.job_files import JobInputs
 from phes.plants.two_reservoirs.volume import CURVE
+from phes.report.diagnostics import daily_means, years_of
 from phes.report.style import save_figure
 from phes.studies import stand_ins
 from phes.studies.inputs import fitted_years
@@ -24,10 +27,14 @@ def _clusters(files: JobInputs) -> Figure:
         fit = files.parameters("rivers", fit_name)
         if fit.origin == "simulated":  # it inherits the stand-ins of what it was drawn from
             fit = fit.model_copy(update={"stand_ins": files.parameters("rivers", name).stand_ins})
-        rivers[chapters.title_of(name)] = (
-            fitted_years(files.source("rivers", fit_name), files.record("rivers", fit_name), name),
-            fit,
-        )
+        if stored := files.means.get(fit_name):
+            kept = json.loads(stored.read_text(encoding="utf-8"))
+            means, years = pd.Series(kept["flow_m3s"]), "–".join(map(str, kept["years"]))
+        else:
+            source, record = files.source("rivers", fit_name), files.record("rivers", fit_name)
+            flow = fitted_years(source, record, name)
+            means, years = daily_means(flow), years_of(flow, fit)
+        rivers[chapters.title_of(name)] = means, years, fit
     return clusters_figure(rivers)
 
 

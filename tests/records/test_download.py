@@ -13,11 +13,12 @@ import requests
 from loopback import Loopback, healthy, status
 
 from phes.errors import InputError
-from phes.records import downloaded, manifest, transfer
+from phes.records import downloaded
 from phes.records.download import fetch_nyiso, fetch_usgs, nyiso_paths, usgs_path
 from phes.records.flow import read_flow
 from phes.records.price import read_price
-from phes.records.transfer import Patience
+from phes.records.services import manifest, transfer
+from phes.records.services.transfer import Patience
 
 SITE, YEARS, KEY = "01000001", (2019, 2019), "made-up-key"
 FLOWS = {f"2019-01-{day:02}": str(100 * day) for day in range(1, 11)}

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from phes.errors import InputError
-from phes.records import sources
 from phes.records.flow import read_flow
 from phes.records.price import read_price
 from phes.records.series import to_csv_text
+from phes.records.tables import sources
 
 CLEAN = "date,flow_m3s\n2019-01-12,1234.5\n2019-01-13,\n2019-01-14,0\n2019-01-15,7.25\n"
 HEADER, *ROWS = CLEAN.splitlines()

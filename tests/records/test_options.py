@@ -130,8 +130,8 @@ PLAIN = table("time,price", "{t},{n}")
         (table("date,price", "43661.{n:02},1"), {}, "too coarse"),
         (PLAIN, {"currency": "euros"}, "--currency"),
         (table("time,price ($)", "{t},1"), {"currency": "EUR"}, r"in \$, not EUR"),
-        (table("time,currency,price", "{t},EUR,1", "{t},PLN,4"), {}, "EUR, PLN.*--where"),
-        ("Prices in öre/kWh\n" + PLAIN, {}, "per kWh"),
+        (table("time,currency,price", "{t},EUR,1", "{t},PLN,4"), {}, "--where.*EUR, PLN"),
+        ("Prices in mills/kWh\n" + PLAIN, {}, "per kWh"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )  # fmt: skip
@@ -208,18 +208,17 @@ def test_the_files_currency_is_said_stored_and_binding(save, tmp_path, capsys, t
     prices = read_price(save(text))
     assert f"; {code}/MWh;" in capsys.readouterr().err
     save_record(prices, tmp_path / "record.parquet")
-    assert select_years(load_record(tmp_path / "record.parquet"), (2019, 2019)).attrs == {
-        "currency": code
-    }
+    stored = select_years(load_record(tmp_path / "record.parquet"), (2019, 2019))
+    assert stored.attrs["currency"] == code
     with pytest.raises(InputError, match=f"in {code}, not USD"):
         read_price(save(text), currency="USD")
-    assert read_price(save(to_csv_text(prices)), currency=code).attrs == {"currency": code}
+    assert read_price(save(to_csv_text(prices)), currency=code).attrs["currency"] == code
 
 
 def test_a_currency_that_files_leave_open_or_mix(save):
     dollars = save(table("time,price ($/MWh)", "{t},1"))
-    assert read_price(dollars).attrs == {}
-    assert read_price(dollars, currency="cad").attrs == {"currency": "CAD"}
+    assert "currency" not in read_price(dollars).attrs
+    assert read_price(dollars, currency="cad").attrs["currency"] == "CAD"
     with pytest.raises(InputError, match=r"mixes prices in \$, EUR"):
         read_price([dollars, save(table("time,price EUR", "{t},1", times=DAY + 24 * HOUR), "b")])
 

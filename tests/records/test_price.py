@@ -175,7 +175,7 @@ def test_parquet_keeps_its_time_zone(tmp_path):
         (plain(["1819-01-15 01:00", "2019-01-15 01:00"], [1, 2]), {}, "limit of 100 years"),
         (plain(["2019-01-15 01:00-05:00", "2019-01-15 02:00"], [1, 2]), {}, "line 3.*no offset"),
         (plain(["2019-01-15 01:00-05:00", "2019-01-15 09:00+01:00"], [1, 2]), {}, "no known"),
-        (plain(DAY, DAY.hour, "time,price (ct/kWh)"), {}, "per kWh"),
+        (plain(DAY, DAY.hour, "time,price (mills/kWh)"), {}, "per kWh"),
         (plain(DAY, DAY.hour), {"timezone": "New York"}, "--timezone"),
         (plain(DAY, DAY.hour), {"averaging": "median"}, "--averaging"),
         (nyiso(DAY, DAY.hour), {"timezone": "UTC"}, "New York's clock"),

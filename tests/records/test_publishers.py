@@ -160,7 +160,7 @@ def test_every_hour_lands_where_it_was(save, capsys, form, season):
         path = save(write(known, pd.Timedelta(minutes=minutes)) + "\n")
         prices = read_price(path, **options)
         assert_hourly_means(prices, known)
-        assert prices.attrs == {"currency": currency}
+        assert prices.attrs["currency"] == currency
         said = capsys.readouterr().err
         assert said.count("\n") == 1
         assert f"read as {form.partition(',')[0]};" in said
@@ -241,9 +241,9 @@ def test_iso_new_englands_days_of_24_hours(save, capsys):
         ("Settlement Date,Settlement Period,Price\n26/03/2023,47,5\n", "line 2.*the 46 periods"),
         ("Settlement Date,Settlement Period,Price\n14/01/2023,0,5\n", "line 2.*from 1"),
         ("Node,Type,Value,HE 1,HE 2\nA,Hub,LMP,10,20\n", "no single day"),
-        ("Precio;14/06/2005\n;1;2;3\nPrecio marginal (Cent/kWh);1,5;2,5;3,5\n", "per kWh"),
+        ("Precio;14/06/2005\n;1;2;3\nPrecio marginal (Ptas/kWh);1,5;2,5;3,5\n", "per kWh"),
     ],
-    ids=["long day", "short day", "period 0", "no title", "cents"],
+    ids=["long day", "short day", "period 0", "no title", "pesetas"],
 )
 def test_faults_in_an_export_are_named(save, text, message):
     with pytest.raises(InputError, match=message):

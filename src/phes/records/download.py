@@ -16,11 +16,19 @@ from tqdm import tqdm
 from phes.errors import InputError
 from phes.files import atomic
 from phes.locations import NYISO_URL, USGS_URL
-from phes.records import downloaded, manifest, sources, usgs
+from phes.records import downloaded
 from phes.records.flow import site_choice
-from phes.records.formats import read_tables
 from phes.records.publishers import AGENCIES
-from phes.records.transfer import API_KEY_VARIABLE, Client, NotFoundError, Patience, TransferError
+from phes.records.services import manifest
+from phes.records.services.transfer import (
+    API_KEY_VARIABLE,
+    Client,
+    NotFoundError,
+    Patience,
+    TransferError,
+)
+from phes.records.tables import sources, usgs
+from phes.records.tables.formats import read_tables
 
 PAGE_SIZE = 50_000
 MAX_PAGES = 2000

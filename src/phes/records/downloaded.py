@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 from phes.errors import InputError
-from phes.records import manifest
+from phes.records.services import manifest
 
 FIRST_YEAR, LAST_YEAR = 1800, 2100
 PUBLICATION_LAG = timedelta(days=2)  # a period's last values appear within this of its end

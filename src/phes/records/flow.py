@@ -1,25 +1,29 @@
 """A river's daily flow, from an agency's files or any table of dates and flows."""
 
 from collections.abc import Mapping
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records import clock, readings, units, usgs
-from phes.records.choice import Choice
-from phes.records.layout import words
+from phes.records.cells.stamps import DAY_S, as_times
 from phes.records.options import listing, remedy, say
+from phes.records.picking import readings
+from phes.records.picking.choice import Choice
+from phes.records.picking.selection import Picked, Selection
 from phes.records.publishers import AGENCIES
-from phes.records.selection import Picked, Selection
-from phes.records.stamps import DAY_S, as_times
-from phes.records.units import M3S_PER_UNIT
+from phes.records.tables import usgs
+from phes.records.tables.formats import File
+from phes.records.tables.layout import words
+from phes.records.times import clock
+from phes.records.units import discharge
+from phes.records.units.discharge import M3S_PER_UNIT
 
 SENTINELS = (-999, -999.9, -999.99, -9999, -99_999, -999_999)
 
 _FLOW = r"flow|discharge|abfluss|durchfluss|debit|caudal|\bq\b|" + "|".join(
-    units.SPELLINGS.values()
+    discharge.SPELLINGS.values()
 )
 _NOT_FLOW = r"stage|level|height|temp|precip|rain|sediment|price"
 _SITE_COLUMNS = (
@@ -29,7 +33,7 @@ _SITE_COLUMNS = (
 
 
 def read_flow(
-    path: str | Path,
+    path: File,
     *,
     unit: str | None = None,
     site: str | None = None,
@@ -46,23 +50,29 @@ def read_flow(
 
     A line on standard error says what the file was taken for.
     """
-    unit = units.checked_unit(unit)
+    unit = discharge.checked_unit(unit)
     choices = [site_choice(site), Choice("series", series, "time series id|series", is_place=False)]
     selection = Selection(
         choices, column, where or {}, sheet, time_column, stamps, date_order, decimal
     )
+    source = "the Series" if isinstance(path, pd.Series) else str(path)
     parts, facts = [], []
     for table in map(usgs.mean_discharge, selection.tables([path], AGENCIES)):
         if picked := selection.pick(table, readings.ValueNames(_FLOW, _NOT_FLOW)):
             part, said = _read_part(picked, selection, unit)
             parts.append(part)
             facts.append(said)
-    selection.check(str(path))
+    selection.check(source)
     if not any(part["value"].notna().any() for part in parts):
-        raise InputError(f"{path}: holds no flow values; check the file, or {remedy('column')}")
+        raise InputError(f"{source}: holds no flow values; check the file, or {remedy('column')}")
     flow = _daily_means(pd.concat(parts, ignore_index=True), selection)
-    say(selection.account(str(path), flow, *map(listing, map(set, zip(*facts, strict=True)))))
+    say(selection.account(source, flow, *map(listing, map(set, zip(*facts, strict=True)))))
     return flow
+
+
+def flow_from_series(series: pd.Series, **options: Any) -> pd.Series:
+    """A Series of flows by time, checked and tidied as `read_flow` does a file's column."""
+    return read_flow(series, **options)
 
 
 def _read_part(
@@ -84,7 +94,7 @@ def _read_part(
     closes_day = np.array([" 24:00" in stamp.replace("T", " ") for stamp in stamps])
     part["wall_s"] -= (DAY_S if daily else 1) if ends else closes_day
 
-    unit = units.flow_unit(table, rows, picked.value, unit, daily)
+    unit = discharge.flow_unit(table, rows, picked.value, unit, daily)
     part["value"] = _without_sentinels(part) * M3S_PER_UNIT[unit]
     named = clock.named_in(table.header[time.date[0]])
     said = "stamps name days" if daily else "stamps taken as interval starts"

@@ -14,7 +14,9 @@ from typing import Literal
 class Publisher:
     name: str
     header: tuple[str, ...] = ()  # one row has all of these
-    layout: Literal["table", "commented header", "no header", "hours across", "turned"] = "table"
+    layout: Literal[
+        "table", "commented header", "no header", "hours across", "turned", "blocks"
+    ] = "table"
     columns: tuple[str, ...] = ()  # for "no header", where `header` matches a row of the preamble
 
     time: tuple[str, ...] = ()  # the column of dates or stamps, the best first
@@ -34,6 +36,7 @@ class Publisher:
     values: str | None = None
     decimal: str | None = None  # counts only where the numbers leave a doubt
     currency: str | None = None
+    trades: Literal["real_time", "day_ahead"] | None = None  # where the export is always that
     unit: str | None = None
     unit_note: str | None = None  # a line above the table, whose group is the unit
     refused_note: str | None = None  # a line above the table that shows it is not daily
@@ -239,6 +242,9 @@ MARKETS = (
     _SPP,
     replace(_SPP, header=("interval", "settlementlocation(name)?", "lmp")),
 )
+
+RESERVES: tuple[Publisher, ...] = ()
+GRIDS: tuple[Publisher, ...] = ()
 
 # USGS's formats are not tables to begin with: see `usgs`.
 USGS = Publisher("USGS")

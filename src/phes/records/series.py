@@ -1,5 +1,6 @@
 """What is done with a tidy flow or price series: print, store, describe and cut it."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -10,30 +11,38 @@ import pyarrow.parquet as pq
 
 from phes.errors import InputError
 from phes.files import atomic
-from phes.records.sources import read_bytes
+from phes.records.tables.sources import read_bytes
 
 FORMAT_VERSION = 1
 _VERSION_KEY = b"phes.record_format"
-_CURRENCY_KEY = b"phes.currency"  # optional, so records with and without it share a version
+# These are optional, so records with and without them share a version.
+_TEXT_KEYS = {"currency": b"phes.currency", "trades": b"phes.trades"}
+_NOTES_KEY = b"phes.notes"
+STEP_NAMES = {60: "hours", 30: "half-hours", 15: "quarter-hours"}  # by their minutes
 
 
 def to_csv_text(series: pd.Series) -> str:
-    """A header and a row for each day or hour, with an empty value for a gap."""
+    """A header and a row for each day or step, with an empty value for a gap."""
     values = ("" if np.isnan(value) else f"{value + 0.0:.10g}" for value in series)  # no "-0"
     rows = map(",".join, zip(_labels(series.index), values, strict=True))
     return "\n".join([f"{series.index.name},{series.name}", *rows, ""])
 
 
 def save_record(series: pd.Series, path: str | Path) -> None:
+    """Store a record as Parquet, with its currency, notes and kind of trading."""
     table = pa.Table.from_pandas(series.to_frame(), preserve_index=True)
     metadata = {**table.schema.metadata, _VERSION_KEY: str(FORMAT_VERSION).encode()}
-    if currency := series.attrs.get("currency"):
-        metadata[_CURRENCY_KEY] = currency.encode()
+    for name, stored in _TEXT_KEYS.items():
+        if text := series.attrs.get(name):
+            metadata[stored] = text.encode()
+    if "notes" in series.attrs:
+        metadata[_NOTES_KEY] = json.dumps(list(series.attrs["notes"])).encode()
     with atomic(path) as scratch:
         pq.write_table(table.replace_schema_metadata(metadata), scratch)
 
 
 def load_record(path: str | Path) -> pd.Series:
+    """The record that `save_record` stored."""
     try:
         table = pq.ParquetFile(pa.BufferReader(read_bytes(path))).read()
     except (pa.ArrowException, OSError) as error:
@@ -45,15 +54,18 @@ def load_record(path: str | Path) -> pd.Series:
             "delete it and run again"
         )
     series = table.to_pandas().iloc[:, 0]
-    if currency := table.schema.metadata.get(_CURRENCY_KEY):
-        series.attrs["currency"] = currency.decode(errors="replace")
+    for name, stored in _TEXT_KEYS.items():
+        if text := table.schema.metadata.get(stored):
+            series.attrs[name] = text.decode(errors="replace")
+    if notes := table.schema.metadata.get(_NOTES_KEY):
+        series.attrs["notes"] = json.loads(notes)
     if series.index.name == "date":  # Parquet keeps no frequency
         series.index = pd.DatetimeIndex(series.index, freq="D" if _is_daily(series) else None)
     return series
 
 
 def coverage(series: pd.Series) -> dict[str, Any]:
-    """The span and how much of it has values, in days or hours. All of it suits JSON."""
+    """The span and how much of it has values, in days or steps. All of it suits JSON."""
     missing = series.isna().to_numpy()
     edges = np.flatnonzero(np.diff(np.r_[False, missing, False]))
     first, last = _labels(series.index[[0, -1]])
@@ -69,7 +81,10 @@ def coverage(series: pd.Series) -> dict[str, Any]:
 
 
 def describe_coverage(series: pd.Series) -> str:
-    found, unit = coverage(series), "days" if series.index.name == "date" else "hours"
+    """The span and how much of it has values, in words."""
+    minutes = (series.index[:2][-1] - series.index[0]).total_seconds() / 60
+    unit = "days" if series.index.name == "date" else STEP_NAMES.get(minutes, "hours")
+    found = coverage(series)
     return (
         f"coverage: {found['first'][:10]} to {found['last'][:10]}, {found['present']:,} of "
         f"{found['expected']:,} {unit} ({found['share']:.1%}), longest gap {found['longest_gap']:,}"

@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from phes.errors import InputError
-from phes.records.layout import Row, find, words
 from phes.records.publishers import USGS
-from phes.records.table import Table
+from phes.records.tables.layout import Row, find, words
+from phes.records.tables.table import Table
 
 DISCHARGE, DAILY_MEAN = "00060", "00003"
 _FIELDS = [

@@ -8,7 +8,18 @@ import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records.layout import (
+from phes.records.cells.numbers import is_number, parse_numbers
+from phes.records.cells.stamps import (
+    DAY_S,
+    HOUR_S,
+    as_times,
+    from_serial,
+    not_a_date,
+    parse_stamps,
+    split_stamp,
+)
+from phes.records.options import listing, remedy, warn
+from phes.records.tables.layout import (
     DAY_FRACTION,
     HOUR_RANGE,
     Row,
@@ -18,18 +29,7 @@ from phes.records.layout import (
     time_columns,
     words,
 )
-from phes.records.numbers import is_number, parse_numbers
-from phes.records.options import listing, remedy, warn
-from phes.records.stamps import (
-    DAY_S,
-    HOUR_S,
-    as_times,
-    from_serial,
-    not_a_date,
-    parse_stamps,
-    split_stamp,
-)
-from phes.records.table import Table
+from phes.records.tables.table import Table
 
 _NOT_A_VALUE = re.compile(r"\b(cd|code|flags?|quality|qualifiers?|status|units?|id|ptid|type)$")
 _RANGE = re.compile(r":\d\d(\s*\(\w+\))? [-–] \d|^\d\d?(:\d\d)?\s*[-–]\s*\d\d?(:\d\d)?$")
@@ -46,6 +46,7 @@ class ValueNames:
     likely: str
     unlikely: str
     preferred: Callable[[str], bool] = lambda _: False  # of several likely names
+    by_part: bool = False  # whether some words of a long name are enough to ask for it
 
 
 def named_column(table: Table, name: str, option: str) -> int:
@@ -100,6 +101,10 @@ def find_value(table: Table, column: str | None, free: list[int], names: ValueNa
     if column is not None:
         found = [i for i in free if table.header[i] == column]
         found = found or [i for i in free if words(table.header[i]) == words(str(column))]
+        if not found and names.by_part:
+            wanted = set(words(str(column)).split())
+            found = [i for i in free if wanted <= set(words(table.header[i]).split())]
+            found = [i for i in found if names.preferred(table.header[i])] or found
         problem = f"has no single column {column!r}"
     else:
         spelt = {i: words(table.header[i]) for i in free}

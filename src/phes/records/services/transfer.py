@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from phes.errors import InputError
 from phes.records.options import printable
-from phes.records.sources import MAX_FILE_BYTES
+from phes.records.tables.sources import MAX_FILE_BYTES
 
 MAX_REDIRECTS = 5
 API_KEY_VARIABLE = "API_USGS_PAT"

@@ -1,33 +1,18 @@
 """Putting every table's prices on one time line, and finding the market's clock."""
 
-from dataclasses import dataclass
 from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records import clock, readings
-from phes.records.clock import Clock
+from phes.records.cells.stamps import HOUR_S
 from phes.records.options import listing, remedy, warn
-from phes.records.publishers import NYISO, Publisher
-from phes.records.stamps import HOUR_S
-
-
-@dataclass
-class Part:
-    """One table's readings, and what its layout says about them."""
-
-    found: pd.DataFrame
-    publisher: Publisher
-    clock: Clock | None  # of the stamps that have no offset
-    market_clock: str | None
-    stamps_end: bool
-    own_output: bool
-
-    @property
-    def naive(self) -> np.ndarray:
-        return np.isnan(self.found["offset_s"].to_numpy())
+from phes.records.picking import readings
+from phes.records.publishers import NYISO
+from phes.records.times import clock
+from phes.records.times.clock import Clock
+from phes.records.times.parts import Part
 
 
 def place_in_time(

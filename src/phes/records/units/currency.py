@@ -1,12 +1,12 @@
-"""The currency that a price file states, in its cells, its header or its titles."""
+"""The currency and the unit that a price file states, in its cells, its header or its titles."""
 
 import re
 from collections.abc import Iterable
 
 from phes.errors import InputError
-from phes.records.layout import Row, find, spaced_words, words
 from phes.records.options import listing, remedy, warn
-from phes.records.table import Table
+from phes.records.tables.layout import Row, find, key, spaced_words, words
+from phes.records.tables.table import Table
 
 _CODES = (
     "USD EUR GBP TRY AUD CAD NZD SGD CHF DKK NOK SEK ISK PLN CZK HUF RON BGN RSD UAH RUB JPY CNY "
@@ -14,7 +14,8 @@ _CODES = (
 )
 _WORDS = {code.lower(): code for code in _CODES.split()} | {
     "euro": "EUR", "euros": "EUR", "sterling": "GBP", "pounds": "GBP", "tl": "TRY", "lira": "TRY",
-    "zł": "PLN", "dollars": "$", "kr": "kr",
+    "zł": "PLN", "dollars": "$", "kr": "kr", "ore": "kr", "øre": "kr", "yen": "JPY", "円": "JPY",
+    "rs": "Rs", "pence": "GBP",
 }  # fmt: skip
 _SIGNS = {
     "us$": "USD", "au$": "AUD", "ca$": "CAD", "nz$": "NZD", "a$": "AUD", "c$": "CAD", "s$": "SGD",
@@ -25,10 +26,17 @@ _SIGN = re.compile(r"(?<![a-z])(?:us|au|ca|nz|[acsr])\$|[$€£₺₹¥]")
 _SHARED = {
     "$": {"USD", "AUD", "CAD", "NZD", "SGD", "HKD", "TWD", "MXN", "CLP", "COP", "ARS", "BRL"},
     "kr": {"DKK", "NOK", "SEK", "ISK"},
+    "Rs": {"INR", "PKR", "LKR", "NPR"},
     "¥": {"JPY", "CNY"},
 }
 _IN_A_NOTE = re.compile(
-    r"([^\s(\[]+) ?(?:/|per) ?MWh|(?:\bcurrency\W+|\bprices? in )(\S+)", re.IGNORECASE
+    r"([^\s(\[]+) ?(?:/|per) ?[Mk]Wh|(?:\bcurrency\W+|\bprices? in )(\S+)", re.IGNORECASE
+)
+_PER_ENERGY = re.compile(r"([^\W\d_]*)[\s._]*(?:/|per|pro)[\s_]*[km]wh", re.IGNORECASE)
+_PRICE = re.compile(r"pri[csx]|pre[ic]|cost|rate|spot|lmp|tarif", re.IGNORECASE)
+_CENTS = re.compile(
+    r"\b((eur|euro|us|usd)? ?(cents?|cts?)|centimes?|centavos?|centimos?|pence|ore|øre|snt|rappen"
+    r"|paise|(eur|us|usd)?c(?= (eur |usd |per )?[km] ?wh)|(p|gbx|rp|gr)(?= (per )?k ?wh))\b"
 )
 OWN_COLUMN = "price_usd_mwh"  # phes writes this name whatever the currency
 
@@ -51,7 +59,6 @@ def named_in(text: str) -> set[str]:
 
 def stated(table: Table, rows: list[Row], value: int) -> set[str]:
     """What the table says, in the most particular place where it says anything."""
-    _check_per_mwh(table, rows, value)
     priced = [cells for _, cells in rows if re.search(r"\d", cells[value])]
     for column in find(table.header, "currency( code)?|units?|uom"):
         texts = {cells[column].strip() for cells in priced}
@@ -101,13 +108,35 @@ def _narrowed(found: set[str]) -> set[str]:
     return {name for name in found if not _SHARED.get(name, set()) & found}
 
 
-def _check_per_mwh(table: Table, rows: list[Row], value: int) -> None:
+def per_mwh(table: Table, rows: list[Row], value: int) -> tuple[float, str]:
+    """What turns the prices into whole money per MWh, and the label that says so."""
     labels = [table.header[value]]
     for column in find(table.header, "currency|units?|uom"):
-        labels += {cells[column] for _, cells in rows}
-    notes = [note for note in table.statements if re.search(r"(/|per) ?[km]wh", note.lower())]
-    if not any("mwh" in words(label) for label in labels + notes):
-        labels += notes
-    for label in labels:
-        if "kwh" in words(label):
-            raise InputError(f"{table.name}: {label[:80]!r} is per kWh; convert it to per MWh")
+        labels += sorted({cells[column] for _, cells in rows if re.search(r"\d", cells[value])})
+    labels = [label for label in labels if re.search("[km]wh", key(label))]
+    labels = labels or [note for note in table.statements if _PER_ENERGY.search(note)]
+    factors = {_factor(table, label): label for label in labels}
+    if len(factors) > 1:
+        raise InputError(
+            f"{table.name}: its prices are in several units ({listing(factors.values())}); "
+            f"convert them to one, or {remedy('where')} to keep one"
+        )
+    return next(iter(factors.items()), (1.0, ""))
+
+
+def in_cents(label: str) -> bool:
+    """Whether a label names a hundredth of a currency."""
+    return bool(_CENTS.search(spaced_words(label)) or re.search("[¢￠]", label))
+
+
+def _factor(table: Table, label: str) -> float:
+    if "kwh" not in key(label):
+        return 0.01 if in_cents(label) else 1.0
+    money = _PER_ENERGY.search(label)
+    unknown = money and money[1] and not (named_in(money[1]) or _PRICE.search(money[1]))
+    if "mwh" in key(label) or (unknown and not in_cents(label)):
+        raise InputError(
+            f"{table.name}: {label[:80]!r} may be per kWh, in a unit that is not clear; "
+            "label the prices as EUR/kWh, ct/kWh, EUR/MWh or the like"
+        )
+    return 10.0 if in_cents(label) else 1000.0

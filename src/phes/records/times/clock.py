@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records.layout import spaced_words
+from phes.records.cells.stamps import HOUR_S, as_times
 from phes.records.options import remedy
-from phes.records.readings import place
-from phes.records.stamps import HOUR_S, as_times
+from phes.records.picking.readings import place
+from phes.records.tables.layout import spaced_words
 
 # Many zones share each set of rules. Any of them gives the same clock; these have familiar names.
 _FAMILIAR = (
@@ -111,12 +111,26 @@ def _zone_names() -> set[str]:
     return available_timezones()
 
 
-def named_zone(name: str) -> ZoneInfo:
+def asked_for(name: str) -> Clock:
+    """The clock that the option names: a time zone, or an offset such as `UTC+1`."""
+    if re.fullmatch(r"(etc/)?(utc|gmt)|z", str(name).strip().lower()):
+        return UTC
+    if re.fullmatch(r"(?i)(utc|gmt) ?[+−-] ?[\d:]+", str(name)):
+        return named_in(name) or (UTC if not re.search("[1-9]", name) else _zone_clock(name))
+    return _zone_clock(name)
+
+
+def _zone_clock(name: str) -> Clock:
+    return Clock(str(name), str(named_zone(name, "clock")))
+
+
+def named_zone(name: str, option: str = "timezone") -> ZoneInfo:
+    """The time zone of that IANA name."""
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError, TypeError):
         raise InputError(
-            f"{name!r} is not a time zone; {remedy('timezone')} to a name such as America/New_York"
+            f"{name!r} is not a time zone; {remedy(option)} to a name such as America/New_York"
         ) from None
 
 
@@ -180,15 +194,15 @@ def _priced_but_skipped(found: pd.DataFrame, zone: tzinfo, stamps_end: bool) -> 
 def localize(found: pd.DataFrame, zone: tzinfo, stamps_end: bool, stated: bool) -> np.ndarray:
     """Seconds since 1970 in UTC for one file's readings, which are in the file's order.
 
-    `stated` is whether the file names the zone, so that no option could change it.
+    `stated` is whether the file names the zone, so that the row is more likely to be wrong.
     """
     wall_s = found["wall_s"].to_numpy()
     if (skipped := _priced_but_skipped(found, zone, stamps_end)).any():
         at = int(skipped.argmax())
-        advice = f"{remedy('timezone')} to the file's clock (Etc/GMT+5 is EST all year)"
+        advice = f"{remedy('clock')} to the one that the times are written in, such as UTC or UTC-5"
         raise InputError(
             f"{place(found.iloc[at])}: {as_times(wall_s)[at]} does not exist in {zone}, where the "
-            f"clocks go forward; {'correct or remove the row' if stated else advice}"
+            f"clocks go forward; {'correct or remove the row, or ' * stated}{advice}"
         )
     early, late = passes_s(wall_s, zone)
     fold = found["fold"].to_numpy()

@@ -17,17 +17,19 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from phes.errors import InputError
-from phes.records import exports, sources, usgs
-from phes.records.layout import Row, find_header
 from phes.records.options import remedy
 from phes.records.publishers import Publisher
-from phes.records.table import SAMPLE_ROWS, Grid, Table
+from phes.records.tables import exports, sources, usgs
+from phes.records.tables.layout import Row, find_header, key
+from phes.records.tables.table import SAMPLE_ROWS, Grid, Table
 
 MAX_CELLS = 20_000_000
 MAX_LINE_BYTES = 2**16
 HEAD_ROWS = 100  # a publisher's header, and the notes that count, lie within these
+_ZONE = re.compile(r"(?!Etc/UTC|dateutil)[\w/+-]+/[\w+-]+")
 _SEPARATORS = "\t;|, "
 
+File = str | Path | pd.Series
 SheetPicker = Callable[[str, list[str]], list[str]]  # a workbook's name and titles -> those to read
 
 
@@ -46,12 +48,15 @@ class _Finder:
 
 
 def read_tables(
-    path: str | Path,
+    path: File,
     publishers: Sequence[Publisher] = (),
     time_column: str | None = None,
     pick_sheets: SheetPicker = lambda _, titles: titles,
 ) -> Iterator[Table]:
     """Each table in a file: there are several in an archive or a workbook."""
+    if isinstance(path, pd.Series):
+        yield _series(path)
+        return
     finder = _Finder(publishers, time_column)
     for name, data in sources.contents(path):
         if data.startswith(b"PAR1"):
@@ -252,6 +257,22 @@ def _parquet(name: str, data: bytes, publishers: Sequence[Publisher]) -> Table:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{name}: is damaged Parquet ({error}); write it again") from error
+    return _frame(name, frame, publishers)
+
+
+def _series(series: pd.Series) -> Table:
+    index = series.index
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if series.empty or index.nlevels > 1 or pd.api.types.is_numeric_dtype(index):
+        raise InputError("the Series: is not indexed by time; give it a DatetimeIndex and values")
+    _check_cells("the Series", 2 * len(series))
+    name = series.name if isinstance(series.name, str) and key(series.name) else "value"
+    frame = pd.DataFrame({0: index, 1: series.array}).set_axis(["time", name], axis=1)
+    return _frame("the Series", frame, ())
+
+
+def _frame(name: str, frame: pd.DataFrame, publishers: Sequence[Publisher]) -> Table:
     zones = [str(dtype.tz) for dtype in frame.dtypes if isinstance(dtype, pd.DatetimeTZDtype)]
 
     def rows() -> Iterator[Row]:
@@ -259,7 +280,7 @@ def _parquet(name: str, data: bytes, publishers: Sequence[Publisher]) -> Table:
             block = frame.iloc[start : start + 10_000].astype(str).fillna("")
             yield from enumerate(block.to_numpy().tolist(), start + 1)
 
-    named_zone = next((zone for zone in zones if "/" in zone and zone != "Etc/UTC"), None)
+    named_zone = next((zone for zone in zones if _ZONE.fullmatch(zone)), None)
     header = list(map(str, frame.columns))
     grid = Grid(name, [(0, header)] if header else [], lambda _: rows(), row_word="row")
     table = exports.recognise(grid, publishers) or grid.table(header, 1)

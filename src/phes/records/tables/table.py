@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
 
-from phes.records.layout import Row, key
 from phes.records.publishers import PLAIN, Publisher
+from phes.records.tables.layout import Row, key
 
 SAMPLE_ROWS = 1000
 

@@ -18,7 +18,7 @@ from phes.records.downloaded import FIRST_YEAR, LAST_YEAR
 from phes.records.options import remedy
 
 DATE_ORDERS = ("day-first", "month-first")
-HOUR_S, DAY_S = 3600, 86_400
+QUARTER_S, HOUR_S, DAY_S = 900, 3600, 86_400
 
 _OFFSET_HOURS = {
     "z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3,

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records import clock
-from phes.records.layout import Row, key
-from phes.records.stamps import DAY_S, HOUR_S, as_times
-from phes.records.table import Table
+from phes.records.cells.stamps import DAY_S, HOUR_S, QUARTER_S, as_times
+from phes.records.tables.layout import Row, key
+from phes.records.tables.table import Table
+from phes.records.times import clock
 
-QUARTER_S = 900
 _NUMBER = re.compile(r"(\d{1,3})(?:[.,]0+|:00(?::00)?)?\s*(x?)", re.IGNORECASE)
 _FLAGS = {"y": 1, "yes": 1, "true": 1, "1": 1, "n": 0, "no": 0, "false": 0, "0": 0, "": 0}
 

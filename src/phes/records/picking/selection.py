@@ -5,21 +5,21 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records import numbering, readings
-from phes.records.choice import Choice, Location, warn_of_strays
-from phes.records.formats import read_tables
-from phes.records.layout import Row, TimeColumns, key, words
-from phes.records.numbers import DECIMAL_MARKS, is_number
+from phes.records.cells.numbers import DECIMAL_MARKS, is_number
+from phes.records.cells.stamps import DATE_ORDERS, is_doubtful
 from phes.records.options import check_choice, listing, remedy, warn
+from phes.records.picking import readings
+from phes.records.picking.choice import Choice, Location, warn_of_strays
 from phes.records.publishers import Publisher
 from phes.records.series import describe_coverage
-from phes.records.stamps import DATE_ORDERS, is_doubtful
-from phes.records.table import Table
+from phes.records.tables.formats import File, read_tables
+from phes.records.tables.layout import Row, TimeColumns, key, words
+from phes.records.tables.table import Table
+from phes.records.times import numbering
 
 STAMPS = ("start", "end")
 
@@ -46,6 +46,7 @@ class Selection:
     stamps: str | None
     date_order: str | None
     decimal: str | None
+    direction: str | None = None  # of a reserve
     _used: set[str] = field(default_factory=set)
     _where_values: dict[str, set[str]] = field(default_factory=dict)
     _labels: dict[str, dict[str, str]] = field(default_factory=dict)  # constants, by source
@@ -60,9 +61,7 @@ class Selection:
         if not isinstance(self.where, Mapping):
             raise InputError(f"{remedy('where')} to columns and their values, as {{type: LMP}}")
 
-    def tables(
-        self, paths: Iterable[str | Path], publishers: Sequence[Publisher]
-    ) -> Iterator[Table]:
+    def tables(self, paths: Iterable[File], publishers: Sequence[Publisher]) -> Iterator[Table]:
         for path in paths:
             yield from read_tables(path, publishers, self.time_column, self._pick_sheets)
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from phes.errors import InputError
-from phes.records.layout import Row, key
+from phes.records.cells.stamps import from_serial, is_serial, split_stamp
 from phes.records.publishers import Publisher
-from phes.records.stamps import from_serial, is_serial, split_stamp
-from phes.records.table import Grid, Table
+from phes.records.tables.layout import Row, key
+from phes.records.tables.table import Grid, Table
 
 
 def recognise(grid: Grid, publishers: Sequence[Publisher]) -> Table | None:

@@ -3,9 +3,9 @@
 import re
 
 from phes.errors import InputError
-from phes.records.layout import Row, find, words
 from phes.records.options import listing, remedy, warn
-from phes.records.table import Table
+from phes.records.tables.layout import Row, find, words
+from phes.records.tables.table import Table
 
 M3S_PER_UNIT = {"m3/s": 1.0, "ft3/s": 0.3048**3, "ML/day": 1000 / 86_400, "l/s": 0.001}
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 from phes.errors import InputError
-from phes.records.layout import Row, TimeColumns, find, key, spaced_words, words
-from phes.records.numbers import is_number
+from phes.records.cells.numbers import is_number
+from phes.records.cells.stamps import split_stamp
 from phes.records.options import listing, remedy, warn
-from phes.records.stamps import split_stamp
-from phes.records.table import Table
+from phes.records.tables.layout import Row, TimeColumns, find, key, spaced_words, words
+from phes.records.tables.table import Table
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from phes.records.numbers import is_number
-from phes.records.stamps import from_serial, is_serial, split_stamp
+from phes.records.cells.numbers import is_number
+from phes.records.cells.stamps import from_serial, is_serial, split_stamp
 
 Row = tuple[int, list[str]]  # the line number and the cells
 

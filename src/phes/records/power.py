@@ -1,0 +1,104 @@
+"""Load, wind or solar power in MW, from ENTSO-E's and SMARD's exports or any table."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from phes.errors import InputError
+from phes.records.market import Files, MarketReader, listed
+from phes.records.options import listing, remedy
+from phes.records.picking.readings import ValueNames
+from phes.records.picking.selection import Picked
+from phes.records.publishers import GRIDS
+from phes.records.tables.layout import find, words
+
+COLUMN = "power_mw"
+# Those that end in h are an interval's energy, and the factor then gives MWh.
+MW_PER_UNIT = {"MW": 1.0, "GW": 1e3, "kW": 1e-3, "MWh": 1.0, "GWh": 1e3, "kWh": 1e-3}
+
+_FORECAST = r"day ?ahead|forecast|prognos"
+_NOT_FORECAST = r"\b(actual|current|intraday|realisiert\w*)\b"
+_NAMES = ValueNames(
+    likely=r"load|last|demand|wind|solar|photovolt|\b[kmg]wh?\b",
+    unlikely=r"price|preis",
+    preferred=lambda name: bool(re.search(_FORECAST, words(name))),
+    by_part=True,
+)
+
+
+def read_power(
+    files: Files,
+    *,
+    column: str | Sequence[str] | None = None,
+    unit: str | None = None,
+    currency: str | None = None,
+    **options: Any,
+) -> pd.Series:
+    """The mean MW of every hour from the first to the last, by its start, with NaN in a gap.
+
+    A list of columns is summed, and an hour is a gap if any of them lacks it. `unit` is needed
+    where the files name none and do not mean MW. The other options, the index and the notes are
+    those of `read_price`. A market's `currency` has no bearing here.
+    """
+    if unit is not None and len(named := _units_in(str(unit))) != 1:
+        raise InputError(f"{unit!r} is not known; set unit to one of: {', '.join(MW_PER_UNIT)}")
+    asked = None if unit is None else named.pop()
+    files, headings = listed(files), set[str]()
+    columns = [column] if column is None or isinstance(column, str) else list(column) or [None]
+    terms = [_read_column(files, name, asked, headings, options) for name in columns]
+    total = pd.concat(terms, axis=1, sort=True).sum(axis=1, skipna=False).rename(COLUMN)
+    if total.isna().all():
+        raise InputError(f"no hour has a value in each of {listing(map(str, columns))}")
+    total.attrs = {"notes": list(dict.fromkeys(n for term in terms for n in term.attrs["notes"]))}
+    return total
+
+
+def _read_column(
+    files: Files, column: str | None, asked: str | None, summed: set[str], options: dict[str, Any]
+) -> pd.Series:
+    """`summed` has the headings that were read before, and gains this one's."""
+    reader = MarketReader(files, "value", column=column, **options)
+    units, headings = set(), set()
+    for picked, part in reader.read(GRIDS, _NAMES):
+        heading = picked.table.header[picked.value]
+        if heading in summed:
+            raise InputError(f"{part.name}: column {heading!r} is listed twice; remove one")
+        if (unit := _unit(picked, asked)) is None:
+            reader.tell(f"{heading[:80]!r} names no unit, and was taken for MW")
+        if re.search(_NOT_FORECAST, words(heading)):
+            reader.caution(f"{heading[:80]!r} is not known a day ahead, so it is no forecast")
+        unit = unit or "MW"
+        part.found["value"] *= MW_PER_UNIT[unit]
+        part.is_energy = unit.endswith("h")
+        units.add(f"{unit} for each interval" if part.is_energy else unit)
+        headings.add(heading)
+    summed |= headings
+    reader.place()
+    unit = "MW" if units == {"MW"} else f"{listing(units)}, given in MW"
+    return reader.finish(reader.means(COLUMN), unit)
+
+
+def _unit(picked: Picked, asked: str | None) -> str | None:
+    table = picked.table
+    labels = {table.header[picked.value]}
+    for column in find(table.header, "units?|uom|einheit"):
+        labels |= {cells[column] for _, cells in picked.rows}
+    stated = _units_in(" ; ".join(labels))
+    if not stated and len(noted := _units_in(" ; ".join(table.statements))) == 1:
+        stated = noted
+    if len(stated) > 1 or stated - MW_PER_UNIT.keys():
+        raise InputError(f"{table.name}: its values are in {listing(stated)}; convert them to MW")
+    if asked and stated - {asked}:
+        raise InputError(
+            f"{table.name}: its values are in {listing(stated)}, not {asked}; "
+            f"{remedy('unit')} to match, or leave it out"
+        )
+    return next(iter(stated), asked or table.publisher.unit)
+
+
+def _units_in(label: str) -> set[str]:
+    rates = re.sub(r"wh (per )?h\b", "w", words(re.sub(r"(?<=[a-z])(?=[kMG]Wh?\b)", " ", label)))
+    found = re.findall(r"\b([kmgt])w(h?)\b", rates)
+    return {f"{'k' if size == 'k' else size.upper()}W{hour}" for size, hour in found}

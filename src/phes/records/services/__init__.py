@@ -1,0 +1,1 @@
+"""What downloads rest on: patient requests, and a manifest of what was saved."""

@@ -1,0 +1,1 @@
+"""From readings to a time line: clocks, numbered periods and means."""

@@ -1,0 +1,1 @@
+"""What a file's values are measured in."""

@@ -32,9 +32,9 @@ def solved(keys):
 
 def replayed(price_model):
     """Reading the record and fitting it are left out, as the same inputs serve every run."""
-    from phes.operation.backtest import backtest_study
     from phes.pipeline.in_memory import Inputs
     from phes.studies.config import parse_config
+    from phes.trading.backtest import backtest_study
 
     warnings.simplefilter("ignore")
     market = CITY | {"price_model": price_model}

@@ -6,11 +6,11 @@ Usage: python benchmarks/price_model.py FOLDER_OF_REAL_RECORDS
 import numpy as np
 import real_records as real
 from measure import heading, row
+from phes.operation.replay import perfect_foresight
 from real_records import DAY_AHEAD, REAL_TIME, run, store, within
 
 from phes.markets.lattice.model import LatticeMarket
 from phes.operation.fit_check import check_fit, value_three_ways
-from phes.operation.replay import perfect_foresight
 from phes.studies.solved import solve_cell
 
 

@@ -7,12 +7,12 @@ import timeit
 from pathlib import Path
 
 from measure import hardware, heading, row
-
-from phes.markets.empirical.model import EmpiricalMarket
-from phes.markets.record import on_plain_clock
 from phes.operation.history import take_history
 from phes.operation.replay import replay
 from phes.operation.trading.desk import Desk
+
+from phes.markets.empirical.model import EmpiricalMarket
+from phes.markets.record import on_plain_clock
 from phes.plants.registry import parse_cell
 from phes.records.price import read_price
 

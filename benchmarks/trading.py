@@ -6,10 +6,10 @@ Usage: python benchmarks/trading.py FOLDER_OF_REAL_RECORDS
 import numpy as np
 import real_records as real
 from measure import heading, row
+from phes.operation.replay import perfect_foresight
 from real_records import DAY_AHEAD, REAL_TIME, run, store, within
 
 from phes.markets.day_ahead.forecast import Forecaster
-from phes.operation.replay import perfect_foresight
 
 # The trading, the record that is paid, any that guides it, and the first of four fitted years.
 CASES = [

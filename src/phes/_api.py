@@ -11,7 +11,6 @@ from phes.appraisal import valuation
 from phes.errors import InputError
 from phes.fields import parse
 from phes.operation import risk as simulation
-from phes.operation.backtest import backtest_study
 from phes.operation.decisions import decide, price_limits, water_values
 from phes.pipeline.in_memory import Inputs
 from phes.plants.model import Cell
@@ -24,6 +23,7 @@ from phes.studies.rows import row_columns, solve_cells
 from phes.studies.solved import Solved, load_solved, save_solved, solve_cell
 from phes.studies.study import NO_START, parse_study
 from phes.studies.supply import river_and_market
+from phes.trading.backtest import backtest_study
 
 __all__ = [
     "appraise", "backtest", "cell", "decide", "load_policy", "price_limits", "risk", "save_policy",

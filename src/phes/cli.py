@@ -66,10 +66,16 @@ def _print_tables(tables: Iterable[Any]) -> None:
 
 def _backtest(options: argparse.Namespace) -> None:
     studies, inputs = _studies_with("replay", "{start: DATE, end: DATE}", options.config)
-    from phes.operation.backtest import backtest_study
+    from phes.trading.backtest import backtest_study
 
     _print_tables(
-        backtest_study(name, study.replay_cells(), study.analyses.replay.trading, inputs).table
+        backtest_study(
+            name,
+            study.replay_cells(),
+            study.analyses.replay.trading,
+            inputs,
+            study.analyses.replay.bids,
+        ).table
         for name, study in studies.items()
     )
 
@@ -97,7 +103,7 @@ def _schedule(options: argparse.Namespace) -> None:
             f"{options.config}: a schedule is made for 1 to {MOST_CELLS_EXAMINED} plants, and its "
             f"studies have {len(plants):,}. Give a config with the plant to be run."
         )
-    from phes.operation.day_schedule import day_schedule
+    from phes.trading.day_schedule import day_schedule
 
     inputs, tables = Inputs(config, (options.day - datetime.timedelta(days=1)).year), []
     for name, number, cell in plants:

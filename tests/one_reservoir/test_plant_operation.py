@@ -8,10 +8,10 @@ from one_reservoir.random_plants import audit
 
 import phes
 from phes.errors import InputError
-from phes.operation.backtest import backtest_study
 from phes.pipeline.in_memory import Inputs
 from phes.report.plant_weeks import typical_and_extreme, weeks_figure
 from phes.studies.config import parse_config
+from phes.trading.backtest import backtest_study
 
 CASES = Path(__file__).with_name("plant_values.jsonl").read_text().splitlines()
 SOURCES = {

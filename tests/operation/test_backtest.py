@@ -14,16 +14,13 @@ from cells import (
     solved_of,
 )
 from random_problems import random_plant
+from samples import real_entry
+from trading.desks import desk_of, follow, history_of, market_of
 
 import phes
 from phes.errors import InputError
 from phes.markets.empirical.model import EmpiricalMarket
 from phes.markets.lattice.synthetic import simulate_price
-from phes.operation.backtest import backtest
-from phes.operation.controllers import FollowPolicy
-from phes.operation.history import take_history
-from phes.operation.replay import replay
-from phes.operation.trading.desk import Desk
 from phes.operation.two_reservoirs import FixedRule
 from phes.plants.registry import parse_cell
 from phes.plants.two_reservoirs.bound import foresight_bound_usd
@@ -34,6 +31,8 @@ from phes.solver.problem import Problem
 from phes.solver.process import Process, Transition
 from phes.solver.two_reservoirs.plain import solve_plain
 from phes.studies.solved import solve_cell
+from phes.trading.backtest import backtest
+from phes.trading.controllers import FollowPolicy
 
 PRICE, FLOW = simulate_price(NEW_YORK, (2018, 2019), 1), simulate_flow(NORTH_CREEK, (2019, 2019), 1)
 EMPIRICAL = EmpiricalMarket.fit(
@@ -42,15 +41,11 @@ EMPIRICAL = EmpiricalMarket.fit(
 
 
 def hours_of(problem, controller, history):
-    run = replay(problem.plant, problem.first_state, controller, history)
+    run = follow(problem, controller, history)
     columns = [*run.states[:, :-1], *run.actions, run.cash]
     return pd.DataFrame(
         dict(zip(["upper", "lower", "down", "out", "cash_usd"], columns, strict=True))
     )
-
-
-def desk_of(market, cell):
-    return Desk("m", "real_time", cell.start, lambda: market, PRICE["2018":"2018"], None)
 
 
 @pytest.mark.parametrize("market", [NEW_YORK, EMPIRICAL], ids=["dissertation", "empirical"])
@@ -60,7 +55,7 @@ def test_the_future_does_not_change_the_past(keys, market):
     price, flow = PRICE.copy(), FLOW.copy()
     price["2019-04-02 17:00":] = 40 - 3 * price["2019-04-02 17:00":]
     flow["2019-04-03":] *= 5
-    histories = take_history(solved.cell, FLOW, PRICE), take_history(solved.cell, flow, price)
+    histories = history_of(solved.cell, FLOW, PRICE), history_of(solved.cell, flow, price)
     known, changed = (hours_of(solved.problem, FollowPolicy(solved), h) for h in histories)
     pd.testing.assert_frame_equal(known[:41], changed[:41])
     assert not known[["down", "out"]].equals(changed[["down", "out"]])
@@ -72,8 +67,9 @@ def test_the_future_does_not_change_the_past(keys, market):
 @pytest.mark.parametrize("shift", [0, -60])
 def test_no_policy_exceeds_the_bound(keys, shift):
     cell = parse_cell(keys | {"hours": 97})
-    history = take_history(cell, FLOW if cell.needs_river else None, PRICE + shift)
-    table, daily, _ = backtest(cell, NORTH_CREEK, desk_of(NEW_YORK, cell), history)
+    history = history_of(cell, FLOW if cell.needs_river else None, PRICE + shift)
+    desk = desk_of(market_of(PRICE), slice("2018", "2018"), cell.start, NEW_YORK)
+    table, daily, _ = backtest(cell, desk, history)
     assert (table["cash_usd"] <= table["bound_usd"] * (1 + 1e-9)).all()
     assert table["share_of_bound"].max() > (0 if shift else 0.6)  # shifted, the model is far off
     np.testing.assert_allclose(daily.sum(), table["cash_usd"])
@@ -109,21 +105,11 @@ def test_the_bound_shares_the_hour_at_negative_prices():
 def test_gaps_are_idle_and_counted():
     solved, price, flow = solved_of(ENERGY, hours=73), PRICE.copy(), FLOW.copy()
     price["2019-04-01 10:00":"2019-04-01 12:00"] = flow["2019-04-02"] = np.nan
-    history = take_history(solved.cell, flow, price)
+    history = history_of(solved.cell, flow, price)
     assert (history.price_gap_hours, history.flow_gap_hours) == (3, 24)
     assert history.publish(30).flows_m3s[-1] == FLOW["2019-04-01"]
     hours = hours_of(solved.problem, FollowPolicy(solved), history)
     assert not hours.loc[10:12, ["down", "out", "cash_usd"]].any(axis=None)
-
-
-def test_clock_changes_become_plain_days():
-    times = pd.date_range("2019-03-01", "2019-12-01", freq="h", tz="America/New_York")
-    price = pd.Series(times.hour, times, dtype=float)
-    history = take_history(
-        parse_cell(ENERGY | {"start": "2019-03-02", "hours": 24 * 260 + 1}), None, price
-    )
-    assert history.price_gap_hours == 1
-    assert np.nanmax(np.abs(history.paid_prices - np.arange(24 * 260) % 24)) == 0
 
 
 @pytest.mark.parametrize(
@@ -135,19 +121,19 @@ def test_clock_changes_become_plain_days():
 )
 def test_a_period_that_the_record_lacks_is_refused(price, says):
     with pytest.raises(InputError, match=says):
-        take_history(parse_cell(ENERGY), None, price)
+        history_of(parse_cell(ENERGY), None, price)
 
 
 def test_the_fixed_rule_pumps_at_night_and_generates_at_the_peak():
     problem = problem_of(ENERGY, inflow="none", hours=49)
-    history = take_history(parse_cell(ENERGY | {"hours": 49}), None, PRICE)
+    history = history_of(parse_cell(ENERGY | {"hours": 49}), None, PRICE)
     down = hours_of(replace(problem, first_state=(0, 8)), FixedRule(problem), history)["down"]
     assert list(np.flatnonzero(down < 0)) == [2, 3, 26, 27]
     assert list(np.flatnonzero(down > 0)) == [17, 18, 41, 42]
 
 
 def test_the_empirical_model_earns_more_on_real_history():
-    record = {"sample": "new_york_city", "years": [2012, 2015]}
+    record = real_entry("new_york_city") | {"years": [2012, 2015]}
     cell = phes.cell(model="energy", inflow="none", market="city", start="2016-01-01")
     lattice, empirical = (
         phes.backtest(
@@ -169,7 +155,7 @@ def test_the_empirical_model_earns_more_on_real_history():
 def test_a_closed_loop_replays_the_same_on_its_reachable_levels(policy, capacity):
     keys = {"inflow": "none", "policy": policy, "capacity_mwh": capacity, "hours": 150}
     cell = parse_cell(ENERGY | keys | {"end_value_usd_mwh": 30, "initial_mwh": 100})
-    history = take_history(cell, None, PRICE)
+    history = history_of(cell, None, PRICE)
     whole = solve_cell(cell, None, EMPIRICAL)
     reachable = replace(whole, policy=solve_policy(replace(whole.problem, only_replayed=True)))
     assert reachable.policy.tcf_usd == pytest.approx(whole.policy.tcf_usd, rel=1e-12)

@@ -1,23 +1,24 @@
-"""New York City's sample records, and replays on them."""
+"""Simulated records, and replays on any."""
 
 import datetime
+from dataclasses import replace
 from functools import cache
 
 from cells import NORTH_CREEK
+from samples import simulated
 
 from phes.markets.empirical.model import EmpiricalMarket
 from phes.markets.record import on_plain_clock
-from phes.operation.history import take_history
-from phes.operation.replay import perfect_foresight, replay
-from phes.operation.trading.desk import Desk
 from phes.plants.registry import parse_cell
 from phes.records.price import read_price
-from phes.records.samples import sample_file
-from phes.records.series import load_record
+from phes.trading.desk import Desk
+from phes.trading.history import take_history
+from phes.trading.market import Market
+from phes.trading.registry import trading_for
+from phes.trading.replay import replay
 
 REAL_TIME, DAY_AHEAD = (
-    on_plain_clock(load_record(sample_file(name)))
-    for name in ("new_york_city", "new_york_city_day_ahead")
+    on_plain_clock(simulated(name)) for name in ("simulated_city", "simulated_city_day_ahead")
 )
 # The dissertation's closed loop, and the same as a real plant, whose schedules are quicker.
 LOOP = {"model": "energy", "inflow": "none"}
@@ -33,7 +34,7 @@ def abroad(folder, name):
         "germany": ("germany_day_ahead_2015_2025.csv", "Europe/Berlin"),
         "houston": ("houston_day_ahead_2019_2021.csv", "America/Chicago"),
     }[name]
-    return on_plain_clock(read_price(folder / "other" / file, timezone=zone))
+    return read_price(folder / "other" / file, timezone=zone)
 
 
 def empirical(price, **stored):
@@ -45,15 +46,41 @@ def cell_of(keys, start, days):
     return parse_cell(keys | {"start": start}).over(start, 24 * days)
 
 
-def run(cell, trading, fitted, price, day_ahead=None, flow=None, market=None, **limits):
-    """The optimal policy's replay. `fitted` is a slice of the records."""
-    ahead = None if day_ahead is None else day_ahead[fitted]
-    desk = Desk("m", trading, cell.start, lambda: market, price[fitted], ahead, **limits)
-    history = take_history(cell, flow, price, day_ahead, trading)
-    controller = desk.controller(cell, lambda: NORTH_CREEK)
-    return replay(cell.plant(), cell.first_state(), controller, history)
+def market_of(price, day_ahead=None, series=None, **rest):
+    """`series` has any further records by name, and `rest` the other fields of a `Market`."""
+    ahead = {} if day_ahead is None else {"day_ahead": day_ahead}
+    return Market("m", {"price": price} | ahead | (series or {}), **rest)
 
 
-def share(replayed):
-    best = perfect_foresight(replayed.plant, tuple(replayed.states[:, 0]), replayed.history)
-    return replayed.cash.sum() / best.cash.sum()
+def desk_of(market, fitted, start, model=None, flow=None, river=NORTH_CREEK):
+    """`fitted` is a slice of the records, `model` the price model, and `flow` the fitted flows."""
+    known = replace(market, records={n: each[fitted] for n, each in market.records.items()})
+    return Desk(known, start, lambda: model, lambda _: river, lambda _: flow)
+
+
+def history_of(cell, flow, price, day_ahead=None, trading="real_time"):
+    return take_history(cell, flow, market_of(price, day_ahead), trading)
+
+
+def run(cell, trading, fitted, price, day_ahead=None, flow=None, market=None, bids=1, **rest):
+    """The optimal policy's replay. `market` is the price model, and `rest` goes to `market_of`."""
+    records = market_of(price, day_ahead, **rest)
+    desk = desk_of(records, fitted, cell.start, market, None if flow is None else flow[fitted])
+    history = take_history(cell, flow, records, trading)
+    return trading_for(trading).replay(desk, cell, history, bids=bids)
+
+
+def follow(problem, controller, history):
+    """Any controller's replay."""
+    conditions = history.conditions({})
+    return replay(problem.plant, problem.first_state, history, conditions, controller=controller)
+
+
+def best(cell, replayed):
+    return trading_for(replayed.history.trading).foresight(cell, replayed.history)
+
+
+def share(cell, *given, **keys):
+    """Of perfect foresight, for the arguments of `run`."""
+    replayed = run(cell, *given, **keys)
+    return replayed.cash.sum() / best(cell, replayed).cash.sum()

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from cells import ENERGY, NORTH_CREEK, VOLUME
+from cells import ENERGY, VOLUME
 from trading.desks import (
     DAY_AHEAD,
     LOOP,
@@ -9,18 +9,19 @@ from trading.desks import (
     RIVER_PLANT,
     STORE,
     cell_of,
+    desk_of,
     empirical,
+    market_of,
     run,
     share,
 )
 
-from phes.operation.backtest import backtest
-from phes.operation.history import Published, take_history
-from phes.operation.trading.desk import Desk
-from phes.operation.trading.water_value import WaterValue
+from phes.trading.backtest import backtest
+from phes.trading.history import Published, take_history
+from phes.trading.water_values.steering import Steering
 
 FITTED = slice("2015", "2015")
-FLOW = pd.Series(40.0, pd.date_range("2016-01-01", "2016-12-31", name="date"))
+FLOW = pd.Series(40.0, pd.date_range("2015-01-01", "2016-12-31", name="date"))
 TIMES = pd.date_range("2015-01-01", "2016-12-31 23:00", freq="h")
 # Every day the same, so that any sound controller has perfect foresight.
 CLOCKWORK = pd.Series(40 - 25 * np.cos((TIMES.hour - 3.3) * np.pi / 12), TIMES)
@@ -31,7 +32,7 @@ CLOCKWORK = pd.Series(40 - 25 * np.cos((TIMES.hour - 3.3) * np.pi / 12), TIMES)
 def test_foreseeable_prices_are_traded_almost_perfectly(keys, trading):
     cell = cell_of(keys, "2016-06-01", 6)
     flow = FLOW if cell.needs_river else None
-    assert share(run(cell, trading, FITTED, CLOCKWORK, CLOCKWORK, flow)) > 0.97
+    assert share(cell, trading, FITTED, CLOCKWORK, CLOCKWORK, flow) > 0.97
 
 
 @pytest.mark.parametrize("trading", ["day_ahead", "real_time", "both"])
@@ -39,10 +40,9 @@ def test_no_row_of_a_backtest_beats_the_bound_despite_gaps(trading):
     cell = cell_of(RIVER_PLANT | {"price_impact_per_gw": 30}, "2016-03-10", 8)
     price, ahead = REAL_TIME.copy(), DAY_AHEAD.copy()
     price["2016-03-11 05:00":"2016-03-11 20:00"] = ahead["2016-03-14":"2016-03-15"] = np.nan
-    market = empirical(price[FITTED])
-    desk = Desk("m", trading, cell.start, lambda: market, price[FITTED], ahead[FITTED])
-    history = take_history(cell, FLOW, price, ahead, trading)
-    table = backtest(cell, NORTH_CREEK, desk, history).table.set_index("policy")
+    market = market_of(price, ahead)
+    desk = desk_of(market, FITTED, cell.start, empirical(price[FITTED]), FLOW[FITTED])
+    table = backtest(cell, desk, take_history(cell, FLOW, market, trading)).table
     assert (table["cash_usd"] > 0).all() and (table["cash_usd"] <= table["bound_usd"]).all()
 
 
@@ -69,7 +69,7 @@ def test_the_end_value_settles_the_last_level(trading, end_value, left_mwh):
 @pytest.mark.parametrize("trading", ["day_ahead", "real_time"])
 def test_a_replay_may_start_with_the_record(trading):
     cell = cell_of(STORE, "2012-01-01", 14)
-    assert share(run(cell, trading, FITTED, REAL_TIME, DAY_AHEAD)) > 0.5
+    assert share(cell, trading, FITTED, REAL_TIME, DAY_AHEAD) > 0.5
 
 
 def test_guided_trading_does_not_buy_what_the_cap_cannot_repay():
@@ -85,9 +85,9 @@ def test_water_is_worth_the_price_that_just_passes_the_river():
 
     def value(fill, hours_left=1e6, past_price=np.nan):
         past = np.full(200, past_price)
-        published = Published(0, past, past, np.full(200, quarter_load_m3s))
+        published = Published(0, np.nan, {"day_ahead": past}, np.full(200, quarter_load_m3s))
         state = plant.state_at(fill)
-        return WaterValue(plant, 7).per_mwh(np.arange(100.0), published, state, hours_left)
+        return Steering(plant, 7).at(None, published, state, np.arange(100.0), hours_left)
 
     assert value(0.5) == pytest.approx(74.5)  # a quarter of the prices are above it
     assert value(0.9) < value(0.5) < value(0.1)

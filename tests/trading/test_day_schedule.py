@@ -7,8 +7,8 @@ from cells import ENERGY
 from trading.desks import DAY_AHEAD, RIVER_PLANT, STORE, cell_of, run
 
 from phes.errors import InputError
-from phes.operation.day_schedule import day_schedule
-from phes.studies.sources import MarketSource
+from phes.studies.sources import MarketSource, RiverSource
+from phes.trading.day_schedule import day_schedule
 
 DAY = datetime.date(2016, 7, 12)
 PRICE = DAY_AHEAD["2015":"2016"]
@@ -20,7 +20,9 @@ class Records:
         self._records, self._keys = {"markets": price, "rivers": flow}, keys
 
     def source(self, kind, name):
-        return MarketSource(sample="new_york_city_day_ahead", **self._keys)
+        if kind == "rivers":
+            return RiverSource(sample="simulated_river")
+        return MarketSource(sample="simulated_city_day_ahead", **self._keys)
 
     def record(self, kind, name):
         return self._records[kind]

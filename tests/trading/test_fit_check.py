@@ -1,15 +1,13 @@
 import pytest
 from cells import NEW_YORK
-from trading.desks import LOOP, REAL_TIME, cell_of, empirical
+from trading.desks import LOOP, REAL_TIME, best, cell_of, empirical, follow, history_of
 
 from phes.markets.lattice.model import LatticeMarket
 from phes.markets.lattice.synthetic import simulate_price
 from phes.markets.model import FitCheck
-from phes.operation.controllers import FollowPolicy
 from phes.operation.fit_check import check_fit, overstates, value_three_ways
-from phes.operation.history import take_history
-from phes.operation.replay import perfect_foresight, replay
 from phes.studies.solved import solve_cell
+from phes.trading.controllers import FollowPolicy
 
 YEAR = REAL_TIME["2016":"2016"]
 
@@ -22,12 +20,12 @@ def lattice(price, **stored):
 def test_it_gives_what_the_general_solver_and_replay_give(fit):
     market, price = fit(YEAR), YEAR["2016-06-20":"2016-07-09"].interpolate()
     cell = cell_of(LOOP, "2016-06-20", 20)
-    solved, history = solve_cell(cell, None, market), take_history(cell, None, price)
-    start = cell.plant(), cell.first_state()
+    solved, history = solve_cell(cell, None, market), history_of(cell, None, price)
+    replayed = follow(solved.problem, FollowPolicy(solved), history)
     check = value_three_ways(market, price)
     assert check.expected == pytest.approx(solved.policy.tcf_usd)
-    assert check.replayed == pytest.approx(replay(*start, FollowPolicy(solved), history).cash.sum())
-    assert check.perfect_foresight == pytest.approx(perfect_foresight(*start, history).cash.sum())
+    assert check.replayed == pytest.approx(replayed.cash.sum())
+    assert check.perfect_foresight == pytest.approx(best(cell, replayed).cash.sum())
 
 
 def test_the_dissertations_model_is_warned_of_on_real_prices():

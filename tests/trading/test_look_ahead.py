@@ -3,22 +3,23 @@
 What is published when is written out here from the rules of trading, apart from `History`.
 """
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
 from cells import ENERGY, NORTH_CREEK, VOLUME
+from trading import desks
 from trading.desks import DAY_AHEAD, REAL_TIME, RIVER_PLANT, cell_of, empirical
 
 from phes.markets.lattice.model import LatticeMarket
-from phes.operation.controllers import BidDayAhead
-from phes.operation.history import LEAD_HOURS, History, Published, take_history
-from phes.operation.replay import replay
-from phes.operation.trading.desk import Desk
+from phes.trading.history import LEAD_HOURS
+from phes.trading.registry import trading_for
+from phes.trading.replay import replay
 
 START, HOUR, DAY = pd.Timestamp("2016-05-02"), pd.Timedelta(hours=1), pd.Timedelta(days=1)
-FLOW = pd.Series(5.0, pd.date_range("2016-04-01", "2016-05-31", name="date"))
+FLOW = pd.Series(5.0, pd.date_range("2015-01-01", "2016-05-31", name="date"))
 HOURS = 11, 23, 36, 47  # the last before each kind of news, and a first after
 # Three flow states are enough to tell a flood from a trickle, and are quick to solve.
 _CLUSTER = NORTH_CREEK.clusters["flood"].model_copy(update={"states_m3s": [5.0, 100.0, 1000.0]})
@@ -52,9 +53,11 @@ def market_of(lattice):
 
 @cache
 def desk_of(way):
-    trading, guided = WAYS[way]
-    fitted = REAL_TIME[FITTED], DAY_AHEAD[FITTED] if guided else None
-    return Desk("m", trading, START.date(), lambda: market_of(way == "lattice"), *fitted)
+    _, guided = WAYS[way]
+    market = desks.market_of(REAL_TIME, DAY_AHEAD if guided else None)
+    return desks.desk_of(
+        market, FITTED, START.date(), market_of(way == "lattice"), FLOW[FITTED], RIVER
+    )
 
 
 def cell_for(model):
@@ -76,7 +79,7 @@ def history_of(way, price_from=None, day_ahead_from=None, flow_from=None):
     ahead = changed(DAY_AHEAD, day_ahead_from, upside_down)
     price = ahead if way == "own_day_ahead" else changed(REAL_TIME, price_from, upside_down)
     flow = changed(FLOW, flow_from, lambda flow: 200 * flow)
-    return take_history(cell_for("energy"), flow, price, ahead if guided else None, trading)
+    return desks.history_of(cell_for("energy"), flow, price, ahead if guided else None, trading)
 
 
 def unknown_in(hour):
@@ -94,13 +97,22 @@ def unknown_when_bidding(day):
 
 def decisions(way, model, policy, history):
     """The actions as (hours, 2), and the day-ahead bids as (hours, 3) if there are any."""
-    cell = cell_for(model)
-    controller = desk_of(way).controller(cell, lambda: RIVER, policy)
-    actions = replay(cell.plant(), cell.first_state(), controller, history).actions.T
-    if not isinstance(controller, BidDayAhead):
-        return actions, None
-    bid = np.vstack([each.actions for each in controller._bidder.bids])
-    return actions, np.column_stack([bid, controller.position_mwh])
+    cell, trading, desk, bids = cell_for(model), trading_for(history.trading), desk_of(way), []
+
+    def clear(group, prices):
+        bids.extend(np.column_stack([bid.schedule.actions, bid.sold_mwh]) for bid in group)
+        return trading.clear(group, prices)
+
+    actions = replay(
+        cell.plant(),
+        cell.first_state(),
+        history,
+        history.conditions({}),
+        bidder=trading.bidder(desk, cell, history.timeline, policy, 1),
+        controller=trading.controller(desk, cell, policy),
+        clear=clear,
+    ).actions.T
+    return actions, np.vstack(bids) if bids else None
 
 
 def leaks(way, model, policy, hours, days, seen_through=lambda history: history):
@@ -129,22 +141,22 @@ def leaks(way, model, policy, hours, days, seen_through=lambda history: history)
 @pytest.mark.parametrize("model", PLANTS)
 @pytest.mark.parametrize("way", WAYS)
 def test_no_policy_sees_ahead(way, model):
-    for policy in desk_of(way).policies(cell_for(model)):
+    for policy in trading_for(WAYS[way][0]).policies(cell_for(model)):
         assert leaks(way, model, policy, HOURS, days=(0, 1)) == [], policy
 
 
 def leaking(record, hours):
     """A history that gives out one record so many hours early."""
 
-    class Leaky(History):
-        def publish(self, hour):
-            known = super().publish(hour)
-            if record == "day_ahead":
-                return known._replace(day_ahead=self.day_ahead[hours:][: len(known.day_ahead)])
-            whole = self.own_prices if record == "prices" else self.flows_m3s
-            return known._replace(**{record: whole[hours : LEAD_HOURS + hour + 1 + hours]})
+    def early(history):
+        if record == "flows_m3s":
+            return replace(history, flows_m3s=np.roll(history.flows_m3s, -hours))
+        series = history.series | {record: np.roll(history.series[record], -hours)}
+        return replace(
+            history, series=series, paid_prices=series["price"][LEAD_HOURS:][: history.hours]
+        )
 
-    return lambda history: Leaky(**vars(history))
+    return early
 
 
 @pytest.mark.parametrize("model", PLANTS)
@@ -156,7 +168,7 @@ def test_the_check_catches_one_hour_of_flow_seen_in_advance(way, model):
 @pytest.mark.parametrize(
     ("way", "record"),
     [
-        ("empirical", "prices"),
+        ("empirical", "price"),
         ("day_ahead", "day_ahead"),
     ],
 )
@@ -167,14 +179,10 @@ def test_the_check_catches_other_records_seen_an_hour_early(way, record):
 @pytest.mark.parametrize("hour", [0, 11, 12, 23, 24, 35, 36])
 def test_what_a_controller_is_handed_has_nothing_unpublished(hour):
     plain, other = history_of("both"), history_of("both", *unknown_in(hour))
-    for field in Published._fields:
-        np.testing.assert_array_equal(*(getattr(h.publish(hour), field) for h in (plain, other)))
+    np.testing.assert_equal(*(tuple(history.publish(hour)) for history in (plain, other)))
 
 
 def test_a_bidder_is_not_handed_the_mean_flow_of_the_day_on_which_it_bids():
     plain, other = history_of("both"), history_of("both", flow_from=START + DAY)
-    known, changed = (history.publish(24 + 9) for history in (plain, other))
-    assert known.flows_m3s[-1] != changed.flows_m3s[-1]
-    np.testing.assert_array_equal(
-        known.when_bidding(2).flows_m3s, changed.when_bidding(2).flows_m3s
-    )
+    assert plain.publish(24 + 9).flow_m3s != other.publish(24 + 9).flow_m3s
+    np.testing.assert_array_equal(plain.when_bidding(2).flows_m3s, other.when_bidding(2).flows_m3s)

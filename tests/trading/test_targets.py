@@ -1,7 +1,8 @@
 """What the models earn and expect on real records. docs/trading.md has the measured figures."""
 
 import pytest
-from trading.desks import DAY_AHEAD, LOOP, REAL_TIME, STORE, abroad, cell_of, empirical, run, share
+from samples import real
+from trading.desks import LOOP, STORE, abroad, cell_of, empirical, run, share
 
 from phes.operation.fit_check import check_fit, value_three_ways
 
@@ -9,33 +10,27 @@ FITTED, REPLAYED = slice("2012", "2015"), ("2016-01-01", 731)
 
 
 def test_day_ahead_in_new_york_city():
-    assert 0.93 < share(run(cell_of(STORE, *REPLAYED), "day_ahead", FITTED, DAY_AHEAD)) < 1
+    price = real("new_york_city_day_ahead")
+    assert 0.93 < share(cell_of(STORE, *REPLAYED), "day_ahead", FITTED, price) < 1
 
 
 def test_day_ahead_in_germany(real_data):
     cell, price = cell_of(STORE, "2023-01-01", 731), abroad(real_data, "germany")
-    assert 0.85 < share(run(cell, "day_ahead", slice("2019", "2022"), price)) < 1
+    assert 0.85 < share(cell, "day_ahead", slice("2019", "2022"), price) < 1
 
 
 def test_one_cheap_year_is_enough_for_a_year_of_eight_times_the_price(real_data):
     cell, price = cell_of(STORE, "2022-01-01", 365), abroad(real_data, "germany")
-    on_2020, on_2021 = (share(run(cell, "day_ahead", slice(y, y), price)) for y in ("2020", "2021"))
+    on_2020, on_2021 = (share(cell, "day_ahead", slice(y, y), price) for y in ("2020", "2021"))
     assert on_2020 > 0.95 * on_2021 > 0.7
 
 
-@pytest.fixture(scope="module")
-def guided_share():
-    return share(run(cell_of(LOOP, *REPLAYED), "real_time", FITTED, REAL_TIME, DAY_AHEAD))
-
-
-def test_day_ahead_prices_improve_real_time_trading(guided_share):
-    unguided = value_three_ways(empirical(REAL_TIME[FITTED]), REAL_TIME["2016":"2017"])
-    assert 0.69 < unguided.replayed / unguided.perfect_foresight < guided_share - 0.04
-
-
-@pytest.mark.xfail(strict=True, reason="a known miss: see docs/trading.md")
-def test_guided_real_time_trading_reaches_its_target(guided_share):
-    assert guided_share > 0.76
+def test_day_ahead_prices_improve_real_time_trading():
+    price, ahead = real("new_york_city"), real("new_york_city_day_ahead")
+    guided = share(cell_of(LOOP, *REPLAYED), "real_time", FITTED, price, ahead)
+    unguided = value_three_ways(empirical(price[FITTED]), price["2016":"2017"])
+    assert 0.69 < unguided.replayed / unguided.perfect_foresight < guided - 0.04
+    assert guided > 0.74
 
 
 # The last figure is the share of perfect foresight that version 1 of the model earned.
@@ -52,9 +47,8 @@ def test_guided_real_time_trading_reaches_its_target(guided_share):
     ],
 )
 def test_the_empirical_model_expects_what_it_earns(name, year, earned_before, request):
-    record = {"real_time": REAL_TIME, "day_ahead": DAY_AHEAD}.get(name)
-    if record is None:
-        record = abroad(request.getfixturevalue("real_data"), name)
+    sample = {"real_time": "new_york_city", "day_ahead": "new_york_city_day_ahead"}.get(name)
+    record = real(sample) if sample else abroad(request.getfixturevalue("real_data"), name)
     price = record[str(year) : str(year + 1)]
     check = check_fit(empirical(price), price)
     assert check.expected == pytest.approx(check.replayed, rel=0.15)

@@ -125,6 +125,7 @@ rule backtest:
         study="{study}",
         cells=lambda w: as_setting(plan.studies[w.study].replay_cells()),
         trading=lambda w: plan.studies[w.study].analyses.replay.trading,
+        bids=lambda w: plan.studies[w.study].analyses.replay.bids,
         sources=lambda w: plan.entries(plan.cells(w.study)),
         caption="Each policy's cash on recorded history, against a bound from perfect foresight.",
     run:

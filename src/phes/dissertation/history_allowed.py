@@ -7,23 +7,24 @@ import numpy as np
 import pandas as pd
 
 from phes.dissertation.comparisons import where
-from phes.operation.history import lay_out
-from phes.operation.replay import bound
 from phes.plants.model import Cell
 from phes.plants.registry import parse_cell
+from phes.trading.history import lay_out
+from phes.trading.market import PRICE, Market
+from phes.trading.registry import trading_for
 
 _MOST_GAPS = 0.05
 
 
 def _bounds_musd(cell: Cell, flow: pd.Series, price: pd.Series) -> Iterator[float]:
     """Perfect foresight over the cell's hours, in each year whose records have them."""
+    market = Market(cell.market, {PRICE: price})
     for year in price.index.year.unique():
         start = datetime.date(year, cell.start.month, cell.start.day)
-        history = lay_out(
-            cell.over(start, cell.hours - 1), flow if cell.needs_river else None, price
-        )
+        month = cell.over(start, cell.hours - 1)
+        history = lay_out(month, flow if cell.needs_river else None, market, "real_time")
         if max(history.price_gap_hours, history.flow_gap_hours) <= _MOST_GAPS * history.hours:
-            yield bound(cell.plant(), cell.first_state(), history) / 1e6
+            yield trading_for("real_time").bound(month, history) / 1e6
 
 
 def history_table(

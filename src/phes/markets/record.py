@@ -7,6 +7,7 @@ import pandas as pd
 
 from phes.autoregression import adjacent_pairs
 from phes.errors import InputError
+from phes.timeline import by_wall_clock
 
 MIN_HOURS_EACH_MONTH = 168
 MIN_PAIRS = 500
@@ -36,8 +37,7 @@ def check_record(price: pd.Series, where: str) -> None:
 
 def on_plain_clock(price: pd.Series) -> pd.Series:
     """Local 24-hour days: the hour that spring skips is a gap, and autumn's repeat is dropped."""
-    local = price.tz_localize(None)
-    return local[~local.index.duplicated()].sort_index().asfreq("h")
+    return by_wall_clock(price).asfreq("h")
 
 
 def in_whole_days(price: pd.Series) -> pd.Series:

@@ -1,1 +1,1 @@
-"""Policies at work: decisions, risk and replays."""
+"""A solved policy at work: its decisions, its risk, and the loop that runs any controller."""

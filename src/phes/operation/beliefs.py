@@ -1,4 +1,4 @@
-"""Where each hour of a record stands among a chain's states, and what water is then worth."""
+"""Where each hour of a record stands among a chain's states, and what water is then values."""
 
 import math
 from collections.abc import Callable
@@ -18,23 +18,23 @@ _f8, _i8 = numba.f8, numba.i8
 
 
 @kernel(numba.void(_f8[:, ::1], _f8[:, :, :, :], _i8, _i8, _f8))
-def _add(worth: Array, after: Array, price_state: int, flow_state: int, share: float) -> None:
-    for a in range(worth.shape[0]):
-        for b in range(worth.shape[1]):
-            worth[a, b] += share * after[a, b, price_state, flow_state]
+def _add(values: Array, after: Array, price_state: int, flow_state: int, share: float) -> None:
+    for a in range(values.shape[0]):
+        for b in range(values.shape[1]):
+            values[a, b] += share * after[a, b, price_state, flow_state]
 
 
 def blend(after: Array, prices: Shares, flows: Shares, scale: float = 1.0) -> Array:
     """`after`, [first part, second part, price state, flow state], between the nearest states."""
-    worth = np.zeros(after.shape[:2])
+    values = np.zeros(after.shape[:2])
     for price_state, price_share in prices:
         for flow_state, flow_share in flows:
-            _add(worth, after, price_state, flow_state, scale * price_share * flow_share)
-    return worth
+            _add(values, after, price_state, flow_state, scale * price_share * flow_share)
+    return values
 
 
-def worth_usd(policy: Policy, hour: int, belief: Belief, flow_m3s: float) -> Array:
-    """What each state that this hour's action may leave is worth, in real money."""
+def state_values_usd(policy: Policy, hour: int, belief: Belief, flow_m3s: float) -> Array:
+    """What each state that this hour's action may leave is values, in real money."""
     flows = between(policy.problem.process.flows_m3s(hour).tolist(), flow_m3s)
     return blend(policy.after_usd(hour), belief.weights, flows, belief.scale)
 

@@ -1,4 +1,4 @@
-"""What a policy does, and what it takes water to be worth, in the plant's own units."""
+"""What a policy does, and what it takes water to be values, in the plant's own units."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,7 +9,7 @@ import pandas as pd
 from phes.errors import InputError
 from phes.fields import check_range
 from phes.markets.model import Observer
-from phes.operation.beliefs import observer_of, worth_usd
+from phes.operation.beliefs import observer_of, state_values_usd
 from phes.operation.registry import operations_for
 from phes.plants.model import Action, State
 from phes.solver.registry import method_for
@@ -56,9 +56,9 @@ def decide(
 
     observer = observer_of(solved, hour, np.array(earlier_prices_usd_mwh, float))
     belief = observer.belief(price_usd_mwh - spike_usd_mwh)
-    worth = worth_usd(solved.policy, hour, belief, flow_m3s or 0.0)
+    values = state_values_usd(solved.policy, hour, belief, flow_m3s or 0.0)
     answer = operations_for(solved.problem.plant).decide(
-        solved, worth, float(price_usd_mwh), upper=upper, lower=lower, running=running
+        solved, values, float(price_usd_mwh), upper=upper, lower=lower, running=running
     )
     return {"time": _time(solved, hour).isoformat()} | answer
 
@@ -70,8 +70,8 @@ def _actor(solved: Solved, hour: int, observer: Observer) -> Actor:
 
     def act(state: State, price: float) -> Action:
         belief = observer.belief(price)
-        worth = worth_usd(solved.policy, hour, belief, flow)
-        return choose(problem, worth, *state, price)
+        values = state_values_usd(solved.policy, hour, belief, flow)
+        return choose(problem, values, *state, price)
 
     return act
 
@@ -138,13 +138,13 @@ def water_values(policy: Solved, every_hours: int = 24) -> pd.DataFrame:
         raise InputError(f"every_hours is {every_hours}. Give 1 or more.")
     law = np.zeros(process.shape(0))
     law[process.first_price_state, process.first_flow_state] = 1
-    worths = []
+    values = []
     for hour, step in enumerate(process.transitions):
         if hour % every_hours == 0:
-            worths.append(np.tensordot(solved.policy.after_usd(hour), law))
+            values.append(np.tensordot(solved.policy.after_usd(hour), law))
         law = step.price_matrix.T @ law @ step.flow_matrix
-    table = operations_for(plant).water_values(plant, np.array(worths))
-    hours = np.repeat(np.arange(0, process.hours - 1, every_hours), len(table) // len(worths))
+    table = operations_for(plant).water_values(solved, np.array(values))
+    hours = np.repeat(np.arange(0, process.hours - 1, every_hours), len(table) // len(values))
     table.insert(0, "hour", hours)
     table.insert(0, "time", _time(solved, 0) + pd.to_timedelta(hours, unit="h"))
     return table

@@ -48,9 +48,9 @@ def _solve(
     first_state: int,
     priced: Array,
     beliefs: Array,
-    worths: Array,
+    believed: Array,
 ) -> float:
-    """The expected cash. `worths`, [hour, level], gets the states' values weighted by `beliefs`,
+    """The expected cash. `believed`, [hour, level], gets the states' values weighted by `beliefs`,
     [hour, state]. Nothing is traded in an hour that is not `priced`."""
     states = prices.shape[1]
     values, after = np.zeros((states, _LEVELS)), np.zeros((states, _LEVELS))
@@ -59,7 +59,7 @@ def _solve(
         np.dot(matrices[matrix_of_hour[hour]], values, after)
         for state in range(states):
             for level in range(_LEVELS):
-                worths[hour, level] += beliefs[hour, state] * after[state, level]
+                believed[hour, level] += beliefs[hour, state] * after[state, level]
                 values[state, level] = 0.0 if priced[hour] else after[state, level]
             for spike in range(len(spikes) if priced[hour] else 0):
                 _best(after[state], prices[hour, state] + spikes[spike], best)
@@ -69,13 +69,13 @@ def _solve(
 
 
 @kernel("f8(f8[:, ::1], f8[::1])")
-def _replay(worths: Array, prices: Array) -> float:
+def _replay(believed: Array, prices: Array) -> float:
     level, cash = _FIRST_LEVEL, 0.0
     for hour in range(len(prices)):
         chosen, earned = level, 0.0
         for left in range(max(level - _STEPS_AN_HOUR, 0), min(level + _STEPS_AN_HOUR + 1, _LEVELS)):
             gain = prices[hour] * (level - left) * (_SOLD_MWH if left < level else _BOUGHT_MWH)
-            if gain + worths[hour, left] > earned + worths[hour, chosen]:  # never, in a gap
+            if gain + believed[hour, left] > earned + believed[hour, chosen]:  # never, in a gap
                 chosen, earned = left, gain
         level, cash = chosen, cash + earned
     return cash
@@ -83,7 +83,7 @@ def _replay(worths: Array, prices: Array) -> float:
 
 def _expect(chain: PriceChain, priced: Array, beliefs: Array) -> tuple[float, Array]:
     numbers = {step: number for number, step in enumerate(dict.fromkeys(chain.steps))}
-    worths = np.zeros((len(priced), _LEVELS))
+    believed = np.zeros((len(priced), _LEVELS))
     expected = _solve(
         np.ascontiguousarray(chain.prices_usd_mwh, float),
         np.array([step.matrix for step in numbers]),
@@ -93,9 +93,9 @@ def _expect(chain: PriceChain, priced: Array, beliefs: Array) -> tuple[float, Ar
         chain.first_state,
         priced,
         beliefs,
-        worths,
+        believed,
     )
-    return expected, worths
+    return expected, believed
 
 
 def value_three_ways(market: PriceModel, price: pd.Series) -> FitCheck:
@@ -112,13 +112,13 @@ def value_three_ways(market: PriceModel, price: pd.Series) -> FitCheck:
                 row[state] += scale * share
         observer.advance(paid)
     priced = ~np.isnan(prices)
-    expected, worths = _expect(chain, priced, beliefs)
+    expected, believed = _expect(chain, priced, beliefs)
 
     certain = [Chain(np.eye(1), np.zeros(1))] * len(prices)
     known = PriceChain(prices[:, None], 0, certain, np.zeros(1), np.ones(1))
     foresight, _ = _expect(known, priced, np.zeros((len(prices), 1)))
     return FitCheck(
-        expected=expected, replayed=_replay(worths, prices), perfect_foresight=foresight
+        expected=expected, replayed=_replay(believed, prices), perfect_foresight=foresight
     )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from phes.plants.model import Array
 from phes.solver.problem import Problem
+from phes.timeline import DAY_HOURS
 
 
 def expected_prices(problem: Problem) -> Array:
@@ -14,5 +15,5 @@ def expected_prices(problem: Problem) -> Array:
     for prices, step in zip(process.prices_usd_mwh, process.transitions, strict=False):
         means.append(law.dot(prices))
         law = law.dot(step.price_matrix)
-    days = np.pad(means, (0, -len(means) % 24), mode="edge").reshape(-1, 24)
+    days = np.pad(means, (0, -len(means) % DAY_HOURS), mode="edge").reshape(-1, DAY_HOURS)
     return days + process.spikes_usd_mwh @ process.spike_probabilities

@@ -5,18 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from phes.operation.loop import Hour, run, settle
-from phes.operation.simulated import KnowStates, SimulatedPaths
+from phes.operation.loop import Step, run
+from phes.operation.settlement import settle
+from phes.operation.simulated import Drawn, KnowStates, SimulatedPaths
 from phes.plants.model import Array, Plant, State
 from phes.solver.policy import Policy
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
-def simulate_hours(policy: Policy, paths: int, seed: int) -> Iterator[Hour]:
+def simulate_hours(policy: Policy, paths: int, seed: int) -> Iterator[Step[Drawn]]:
     problem = policy.problem
     first = np.full(paths, problem.first_state[0]), np.full(paths, problem.first_state[1])
-    return run(problem.plant, KnowStates(policy), SimulatedPaths(problem, paths, seed), first)
+    drawn, hours = SimulatedPaths(problem, paths, seed), range(problem.process.hours - 1)
+    return run(problem.plant, KnowStates(policy), drawn, first, hours)
 
 
 def _level_quantiles(plant: Plant, state: State) -> dict[str, float]:
@@ -36,7 +38,8 @@ def simulate(policy: Policy, paths: int, seed: int) -> tuple[pd.DataFrame, pd.Da
     fan = []
     for hour in simulate_hours(policy, paths, seed):
         price = hour.published.price_usd_mwh
-        energy, earned = settle(plant, hour.state, hour.action, price)
+        settled = settle(plant, hour.state, hour.action, price)
+        energy, earned = settled.energy_mwh, settled.cash
         purchase = np.maximum(-energy, 0)
         cash += earned
         net += energy

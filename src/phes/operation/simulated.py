@@ -34,7 +34,7 @@ class SimulatedPaths:
 
     def __init__(self, problem: Problem, paths: int, seed: int) -> None:
         self._plant, self._process = problem.plant, problem.process
-        self._rng, self.hours = np.random.default_rng(seed), problem.process.hours - 1
+        self._rng = np.random.default_rng(seed)
         self._price_state = np.full(paths, problem.process.first_price_state)
         self._flow_state = np.full(paths, problem.process.first_flow_state)
 
@@ -58,7 +58,7 @@ class SimulatedPaths:
         return self._plant.draw_inflow(step.next_flow_m3s, self._flow_state, self._rng)
 
 
-class KnowStates(Controller):
+class KnowStates(Controller[Drawn]):
     """The policy where the chains' own states are published, as they are in a simulation."""
 
     def __init__(self, policy: Policy) -> None:

@@ -18,6 +18,7 @@ from phes.studies.inputs import fitted_years
 from phes.studies.rows import flat_settings
 from phes.studies.sources import RiverSource, Source
 from phes.studies.supply import LOADERS
+from phes.studies.trading import TRADING
 
 
 def _titles(study: str, cells: Sequence[Cell]) -> list[str]:
@@ -121,7 +122,7 @@ def plot_risk(
 
 def _how_traded(rows: pd.DataFrame) -> str:
     mark = " IN SAMPLE: the policies were fitted on years that they replay."
-    how = operation_figures.TRADING[rows["trading"].iloc[0]]
+    how = TRADING[rows["trading"].iloc[0]].description
     return f"{how}.{mark if rows['in_sample'].any() else ''}"
 
 

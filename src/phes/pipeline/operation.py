@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 from phes.operation import decisions, risk
-from phes.operation.backtest import backtest_study
-from phes.pipeline.job_files import Files, save_parquet
+from phes.pipeline.job_files import JobInputs, save_parquet
 from phes.plants.model import Cell
 from phes.report.tables import write_table
 from phes.studies.frame import stack
@@ -15,6 +14,7 @@ from phes.studies.options import Operation, Risk
 from phes.studies.rows import fit_mark, key_entries
 from phes.studies.solved import save_solved, solve_cell
 from phes.studies.supply import river_and_market
+from phes.trading.backtest import backtest_study
 
 
 def operate(
@@ -26,7 +26,7 @@ def operate(
     limits: str,
     water: str,
 ) -> str:
-    files = Files(parameters)
+    files = JobInputs(parameters)
     files.warn_of_fits()
     solved = solve_cell(cell, *river_and_market(cell, files.parameters))
     save_solved(solved, policy)
@@ -47,7 +47,7 @@ def assess_risk(
     totals: str,
     levels: str,
 ) -> str:
-    files, summaries, each_path, fans = Files(parameters), [], [], []
+    files, summaries, each_path, fans = JobInputs(parameters), [], [], []
     files.warn_of_fits()
     for number, cell in enumerate(cells, 1):
         solved = solve_cell(cell, *river_and_market(cell, files.parameters))
@@ -69,6 +69,7 @@ def replay(
     study: str,
     cells: Sequence[Cell],
     trading: str,
+    bids: int,
     sources: dict[str, Any],
     caption: str,
     parameters: list[str],
@@ -78,9 +79,9 @@ def replay(
     daily: str,
     schedule: str,
 ) -> str:
-    files = Files(parameters, records, sources=sources)
+    files = JobInputs(parameters, records, sources=sources)
     files.warn_of_fits()
-    found = backtest_study(study, cells, trading, files)
+    found = backtest_study(study, cells, trading, files, bids)
     write_table(found.table, f"Study {study}. {caption}", [table, html], files.money())
     write_table(found.daily, "", [daily])
     write_table(found.schedule, "", [schedule])

@@ -22,11 +22,6 @@ _POLICIES = {
     "fixed_rule": "Fixed timetable",
     "perfect_foresight": "Perfect foresight",
 }
-TRADING = {
-    "real_time": "traded in real time, each policy seeing the hour's price before it acts",
-    "day_ahead": "scheduled the morning before, and paid day-ahead prices",
-    "both": "a day-ahead position, with the difference settled in real time",
-}
 _MOST_HOURS_DRAWN = 1500  # beyond which the daily cycle would fill the panel
 _SIDE_LEGEND: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "fontsize": 7.5}
 

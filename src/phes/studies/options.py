@@ -1,13 +1,24 @@
 """What a study may ask of its cells beyond their value, and the options of each."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from phes.fields import Date, NotNegative, Section, Years, key
 from phes.plants.model import MOST_HOURS
+from phes.studies.trading import TRADING
 
-Trading = Literal["real_time", "day_ahead", "both"]
+
+def _kind_of_trading(name: str) -> str:
+    if name not in TRADING:
+        *others, last = map(repr, TRADING)
+        raise ValueError(f"it should be {', '.join(others)} or {last}")
+    return name
+
+
+Trading = Annotated[
+    str, AfterValidator(_kind_of_trading), Field(json_schema_extra={"enum": [*TRADING]})
+]
 _TRADING = "When the plant decides, and which prices it is paid."
 _BIDS = "How many whole schedules are offered for each day, of which the auction takes one."
 MOST_BIDS, MOST_SCENARIOS, LONGEST_LIFE_YEARS = 24, 50, 200

@@ -1,4 +1,4 @@
-"""One market's forecasts, made once for all the plants that trade in it."""
+"""One market's hourly forecasts, on the plain clock, made once for all the plants in it."""
 
 import datetime
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from phes.markets.day_ahead.forecast import WINDOW_HOURS, Forecaster
 from phes.markets.limits import within
-from phes.operation.history import LEAD_HOURS
 from phes.plants.model import Array
+from phes.trading.desk import Desk
+from phes.trading.history import LEAD_HOURS, Published
 
 
 class Forecasts:
@@ -22,8 +23,11 @@ class Forecasts:
         self.limits = price_floor, price_cap
         self._made: dict[tuple[int, int], Array] = {}
 
-    def after(self, day_ahead: Array) -> Array:
-        """The hours that follow `Published.day_ahead`, which ends at a midnight."""
+    def after(self, published: Published) -> Array:
+        """The days that follow the last one whose day-ahead prices are out."""
+        return self._after(published.day_ahead)
+
+    def _after(self, day_ahead: Array) -> Array:
         day = (len(day_ahead) - LEAD_HOURS) // 24
         # By the prices too, so that a forecast is never handed to a caller who has other ones.
         key = day, hash(day_ahead[-WINDOW_HOURS:].tobytes())
@@ -38,6 +42,19 @@ class Forecasts:
         for number, prices in enumerate(days):
             if (gaps := np.isnan(prices)).any():
                 days[number] = np.where(
-                    gaps, self.after(day_ahead[: 24 * number - 48])[:24], prices
+                    gaps, self._after(day_ahead[: 24 * number - 48])[:24], prices
                 )
-        return np.concatenate([*days, self.after(day_ahead)])
+        return np.concatenate([*days, self._after(day_ahead)])
+
+
+def forecasts_for(desk: Desk) -> Forecasts:
+    """Fitted once for the desk."""
+    market, series = desk.fitted, desk.fitted.auction_series
+
+    def fit() -> Forecasts:
+        record = market.records[series]
+        zone = str(record.index.tz) if record.index.tz else None
+        forecaster = Forecaster.fit(record, name=market.title(series), timezone=zone)
+        return Forecasts(forecaster, desk.start, market.price_floor, market.price_cap)
+
+    return desk.shared(Forecasts, fit)

@@ -10,13 +10,15 @@ The value is the w whose draw brings the store back to half full over some weeks
 turns over within the plan and hardly feels it. A large one is steered by it.
 """
 
-import math
+import datetime
 
 import numpy as np
 
-from phes.operation.history import LEAD_HOURS, Published
+from phes.plants.conditions import Conditions
 from phes.plants.model import Array, Plant, State
-from phes.solver.schedule import best_schedule
+from phes.solver.schedule import schedule_for
+from phes.trading.history import LEAD_HOURS, Published
+from phes.trading.water_values.model import WaterValues
 
 _LEAST_STEERING_HOURS = 7 * 24
 _STEERING_PER_STORED_HOUR = 4
@@ -26,13 +28,7 @@ _SAMPLED_EVERY_HOURS = 5
 _OVERWHELMING_PRICE = 1e9
 
 
-def last_flow_m3s(published: Published) -> float:
-    """The river is taken to stay as it was last measured, and to be dry if it never was."""
-    flow = float(published.flows_m3s[-1])
-    return 0.0 if math.isnan(flow) else flow
-
-
-class WaterValue:
+class Steering(WaterValues):
     def __init__(self, plant: Plant, end_value_per_mwh: float) -> None:
         self._plant, self._end_value, self._half = plant, end_value_per_mwh, plant.state_at(0.5)
         self._half_mwh, self._full_mwh = (self._mwh(plant.state_at(fill)) for fill in (0.5, 1.0))
@@ -51,7 +47,7 @@ class WaterValue:
     def _flat_out(self, fill: float, price: float) -> tuple[float, float, float]:
         """The MWh that one such hour sells and takes from the store, and its running cost."""
         plant, state = self._plant, self._plant.state_at(fill)
-        action = best_schedule(plant, state, np.array([price]), np.zeros(1))[0]
+        action = schedule_for(plant, state, Conditions(np.array([price]), np.zeros(1))).actions[0]
         a, b, _ = plant.act(*state, *action)
         # The cost of the same hour once more, when nothing has to start.
         sold, cost = plant.trade(a, b, *action)
@@ -63,16 +59,19 @@ class WaterValue:
         sample = record[-1 : -1 - max(hours, 0) : -_SAMPLED_EVERY_HOURS]
         return sample[~np.isnan(sample)]
 
-    def per_mwh(
-        self, prices: Array, published: Published, state: State, hours_left: float
+    def at(
+        self,
+        end: datetime.datetime,
+        published: Published,
+        state: State,
+        prices: Array,
+        hours_left: float,
     ) -> float:
-        """`prices` and `state` are the plan's, and the horizon ends `hours_left` after it."""
         if hours_left <= 0:
             return self._end_value
-        assert published.day_ahead is not None
         plant, level = self._plant, self._mwh(state)
         prices = np.append(prices, self._remembered(published.day_ahead))
-        flow_m3s = np.append(last_flow_m3s(published), self._remembered(published.flows_m3s)).mean()
+        flow_m3s = np.append(published.flow_m3s, self._remembered(published.flows_m3s)).mean()
         a, b, _ = plant.receive(*self._half, plant.inflow_each(flow_m3s))
         inflow = self._mwh((a, b)) - self._half_mwh
         # As w passes each of these, an hour stops generating or starts pumping.
@@ -87,5 +86,5 @@ class WaterValue:
         if hours_left > self._steering_hours:
             return value_at((level - self._half_mwh) / self._steering_hours)
         # The end value, as far as the store can be emptied or filled in the time.
-        emptying, filling = (value_at((level - end) / hours_left) for end in (0, self._full_mwh))
+        emptying, filling = (value_at((level - last) / hours_left) for last in (0, self._full_mwh))
         return min(max(self._end_value, emptying), filling)

@@ -1,0 +1,1 @@
+"""What the water is worth that a plan of a few days leaves behind."""

@@ -144,7 +144,7 @@ def test_the_page_stands_alone_in_the_markets_money_and_keeps_text_as_text(appra
 
 
 def test_workflow_command_and_python_agree_and_only_a_new_design_is_replayed(tmp_path):
-    markets = {"m": {"sample": "new_york_city_day_ahead", "years": [2012, 2012]}}
+    markets = {"m": {"sample": "simulated_city_day_ahead", "years": [2012, 2012]}}
     terms, table = TERMS | {"years": [2013, 2013]}, tmp_path / "results/appraisal/s.csv"
 
     def run(sizes, **changes):

@@ -1,7 +1,16 @@
+def batch_runs(wildcards):
+    designs = plan.designs(wildcards.study, wildcards.batch)
+    return plan.studies[wildcards.study].runs(designs)
+
+
+def batch_cells(wildcards):
+    return [cell for run in batch_runs(wildcards) for cell in run.cells()]
+
+
 rule appraisal_years:
     """Find the years that every design can be replayed on."""
     input:
-        records=lambda w: plan.records(plan.designs(w.study)),
+        records=lambda w: plan.records(plan.studies[w.study].appraised_cells()),
     output:
         years=f"{RESULTS}/appraisal/{{study}}/years.json",
     log:
@@ -12,9 +21,9 @@ rule appraisal_years:
     params:
         stage="phes.pipeline.designs.choose_years",
         study="{study}",
-        designs=lambda w: as_setting(plan.designs(w.study)),
+        runs=lambda w: Setting(plan.studies[w.study].runs()),
         wanted=lambda w: Setting(plan.studies[w.study].analyses.appraise.years),
-        sources=lambda w: plan.entries(plan.designs(w.study)),
+        sources=lambda w: plan.entries(plan.studies[w.study].appraised_cells()),
     run:
         execute(input, output, params, log)
 
@@ -22,7 +31,7 @@ rule appraisal_years:
 rule replay_designs:
     """Replay one batch of an appraisal's designs on those years."""
     input:
-        records=lambda w: plan.records(plan.designs(w.study, w.batch)),
+        records=lambda w: plan.records(batch_cells(w)),
         years=rules.appraisal_years.output.years,
         after=lambda w: plan.kernels(plan.designs(w.study, w.batch)),
     output:
@@ -36,9 +45,8 @@ rule replay_designs:
         runtime=lambda w: plan.design_resources(w.study, w.batch)["runtime"],
     params:
         stage="phes.pipeline.designs.replay_batch",
-        designs=lambda w: as_setting(plan.designs(w.study, w.batch)),
-        sources=lambda w: plan.entries(plan.designs(w.study, w.batch)),
-        trading=lambda w: Setting(plan.studies[w.study].analyses.appraise.trading),
+        runs=lambda w: Setting(batch_runs(w)),
+        sources=lambda w: plan.entries(batch_cells(w)),
     run:
         execute(input, output, params, log, answers=REPLAYED, threads=threads)
 
@@ -48,8 +56,8 @@ rule appraisal:
     input:
         batches=lambda w: plan.design_files(w.study),
         years=rules.appraisal_years.output.years,
-        parameters=lambda w: plan.parameters(plan.designs(w.study)),
-        records=lambda w: plan.records(plan.designs(w.study)),
+        parameters=lambda w: plan.parameters(plan.studies[w.study].designs_in_markets()),
+        records=lambda w: plan.records(plan.studies[w.study].appraised_cells()),
     output:
         table=reported(
             f"{RESULTS}/appraisal/{{study}}.csv",
@@ -58,6 +66,8 @@ rule appraisal:
             shows="appraisal table",
         ),
         by_year=f"{RESULTS}/appraisal/{{study}}.years.csv",
+        by_scenario=f"{RESULTS}/appraisal/{{study}}.scenarios.csv",
+        cash_flows=f"{RESULTS}/appraisal/{{study}}.cash_flows.csv",
         page=reported(
             f"{RESULTS}/appraisal/{{study}}.html",
             "Your studies",
@@ -71,9 +81,8 @@ rule appraisal:
     params:
         stage="phes.pipeline.appraisal.appraise",
         study="{study}",
-        designs=lambda w: as_setting(plan.designs(w.study)),
-        terms=lambda w: plan.options(w.study, "appraise"),
-        sources=lambda w: plan.entries(plan.designs(w.study)),
+        candidates=lambda w: Setting(plan.studies[w.study].candidates),
+        sources=lambda w: plan.entries(plan.studies[w.study].appraised_cells()),
         caption="What each design earns on years that its policy had not seen, and what it is worth.",
     run:
         execute(input, output, params, log)

@@ -1,40 +1,41 @@
-"""Stages that replay an appraisal's designs. Costs play no part, so changing one replays none."""
+"""Stages that replay an appraisal's designs. No cost, weight or date plays a part, so changing
+one replays none."""
 
 import hashlib
 import json
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from phes.appraisal.designs import replay_designs
-from phes.appraisal.revenue import Replayer
-from phes.appraisal.valuation import years_to_replay
+from phes.appraisal.replays import replay_runs
+from phes.appraisal.years import ReplayedYears, years_to_replay
 from phes.files import file_digest, read_json, write_text
 from phes.imports import code_digest
-from phes.pipeline.job_files import Files
+from phes.pipeline.job_files import JobInputs
 from phes.pipeline.receipts import versions
-from phes.plants.model import Cell
-from phes.studies.study import identity
+from phes.studies.candidates import Run
+from phes.studies.supply import needs
 
 
 def choose_years(
     study: str,
-    designs: Sequence[Cell],
+    runs: Sequence[Run],
     wanted: list[int] | None,
     sources: dict[str, Any],
     records: list[str],
     years: str,
 ) -> str:
-    chosen = years_to_replay(study, designs, wanted, Files(records=records, sources=sources))
+    """Store the years that every design can be replayed on."""
+    chosen = years_to_replay(study, runs, wanted, JobInputs(records=records, sources=sources))
     write_text(years, json.dumps(asdict(chosen)))
     return f"{len(chosen.replayed)} year(s) can be replayed: {chosen.replayed}"
 
 
 def replay_batch(
-    designs: Sequence[Cell],
-    trading: str | None,
+    runs: Sequence[Run],
     sources: dict[str, Any],
     records: list[str],
     years: str,
@@ -42,28 +43,28 @@ def replay_batch(
     answers: str,
     threads: int,
 ) -> str:
-    """Each design's rows are kept under all that they depend on, so that none is replayed twice."""
-    files = Files(records=records, sources=sources)
-    replayed = json.loads(Path(years).read_text())["replayed"]
+    """Each run's rows are kept under all that they depend on, so that none is replayed twice."""
+    inputs = JobInputs(records=records, sources=sources)
+    chosen = ReplayedYears(**json.loads(Path(years).read_text(encoding="utf-8")))
 
-    def path(design: Cell) -> Path:
-        own = [record for record in records if Path(record).stem in (design.market, design.river)]
-        entries = [
-            named.get(n) for named in sources.values() for n in (design.market, design.river)
-        ]
-        settings = [entry.model_dump_json() for entry in entries if entry]
-        inputs = identity(design), trading, replayed, settings, list(map(file_digest, own))
-        made_from = inputs, code_digest(__name__), versions()
+    @cache
+    def digest(kind: str, name: str) -> tuple:
+        own = [record for record in records if Path(record).stem == name]
+        return sources[kind][name].model_dump_json(), list(map(file_digest, own))
+
+    def path(run: Run) -> Path:
+        read = [digest(*need) for cell in run.cells() for need in needs(cell)]
+        made_from = run.key, chosen.of(run.scenario), read, code_digest(__name__), versions()
         return Path(answers, f"{hashlib.sha256(repr(made_from).encode()).hexdigest()[:32]}.json")
 
     label = f"{Path(batch).parent.name}/{Path(batch).stem}"
-    kept = {identity(design): read_json(path(design)) for design in designs}
-    new = [design for design in designs if kept[identity(design)] is None]
-    replays = replay_designs(label, new, replayed, Replayer(files, trading), threads)
-    for design, rows in zip(new, replays, strict=True):
-        write_text(path(design), json.dumps(rows))
-        kept[identity(design)] = rows
+    kept = {run.key: read_json(path(run)) for run in runs}
+    new = [run for run in runs if kept[run.key] is None]
+    kept |= replay_runs(label, new, chosen, inputs, threads)
+    for run in new:
+        write_text(path(run), json.dumps(kept[run.key]))
     write_text(batch, json.dumps(kept))
-    summary = f"{label}: replayed {len(new)} of {len(designs)} designs anew"
+    what = "designs in scenarios" if runs[0].scenario else "designs"
+    summary = f"{label}: replayed {len(new)} of {len(runs)} {what} anew"
     print(summary, file=sys.stderr)
     return summary

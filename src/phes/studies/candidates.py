@@ -5,6 +5,7 @@ import datetime
 import itertools
 import json
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -57,10 +58,9 @@ class Run:
 
     def without_reserves(self) -> "Run | None":
         """The same plant trading energy alone. None if it does already."""
-        if not getattr(self.plant, "reserve_mw", None):
+        if not self.plant.reserve_limits_mw():
             return None
-        unset = type(self.plant).model_fields["reserve_mw"].default
-        return replace(self, plant=self.plant.model_copy(update={"reserve_mw": unset}))
+        return replace(self, plant=self.plant.model_copy(update={"reserve_mw": None}))
 
 
 class MoneySetting(NamedTuple):
@@ -79,6 +79,9 @@ class Candidate:
     existing: Cell | None = None  # what stands today
     swept: tuple[str, ...] = ()  # the money options that were given as lists
     has_market: bool = True  # False where the study names scenarios alone
+    # The keys and options that were given. The page marks the rest as defaults, and so has to be
+    # made again when one is written out, though no value changes.
+    written: tuple[str, ...] = ()
 
     def identity(self) -> tuple[str, str]:
         """Equal for candidates with equal keys and options."""
@@ -103,9 +106,15 @@ class Candidate:
         own = [self.run(plant, scenario) for scenario in self.scenarios for plant in plants]
         return [*own, *filter(None, (run.without_reserves() for run in own))]
 
-    def cells(self) -> list[Cell]:
-        """Every plant that is replayed, on every market whose records that reads."""
-        return [cell for run in self.runs() for cell in run.cells()]
+
+def distinct_runs(candidates: Iterable[Candidate]) -> list[Run]:
+    """However many settings of the money options there are, each run comes once."""
+    return list({run.key: run for each in candidates for run in each.runs()}.values())
+
+
+def cells_of(runs: Iterable[Run]) -> list[Cell]:
+    """Every plant that is replayed, on every market whose records that reads."""
+    return [cell for run in runs for cell in run.cells()]
 
 
 def check_count(candidates: int, terms: Appraise | None, where: str) -> None:
@@ -170,4 +179,7 @@ def candidates_of(
     design, changes = cell.over(NO_START, 1), settings[0].terms.existing
     existing = _existing(design, keys, changes, where) if changes else None
     has_market = "market" in keys or not settings[0].terms.scenarios
-    return [Candidate(design, terms, existing, swept, has_market) for terms, swept in settings]
+    written = tuple(sorted({*keys, *settings[0].terms.model_fields_set}))
+    return [
+        Candidate(design, terms, existing, swept, has_market, written) for terms, swept in settings
+    ]

@@ -2,7 +2,9 @@
 
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from phes.errors import InputError
@@ -12,8 +14,11 @@ from phes.plants.registry import CELL_KEYS, MODELS, parse_cell
 from phes.studies.candidates import (
     NO_START,
     Candidate,
+    Run,
     candidates_of,
+    cells_of,
     check_count,
+    distinct_runs,
     identity,
     money_settings,
 )
@@ -45,7 +50,24 @@ class Study:
 
     def appraised_cells(self) -> list[Cell]:
         """Every plant that its appraisal replays, on every market whose records that reads."""
-        return _distinct([cell for each in self.candidates for cell in each.cells()])
+        return _distinct(cells_of(self.runs()))
+
+    def designs_in_markets(self) -> list[Cell]:
+        """The appraised designs that have a market of their own, and not scenarios alone."""
+        return _distinct([each.design for each in self.candidates if each.has_market])
+
+    @cached_property
+    def _runs_by_design(self) -> dict[str, list[Run]]:
+        alike: dict[str, list[Candidate]] = {}
+        for candidate in self.candidates:
+            alike.setdefault(identity(candidate.design), []).append(candidate)
+        return {design: distinct_runs(each) for design, each in alike.items()}
+
+    def runs(self, designs: Iterable[Cell] | None = None) -> list[Run]:
+        """The replays that its appraisal takes, for all its designs or for some."""
+        chosen = self._runs_by_design if designs is None else map(identity, designs)
+        runs = {run.key: run for design in chosen for run in self._runs_by_design[design]}
+        return [runs[key] for key in sorted(runs)]
 
 
 class _Case(NamedTuple):

@@ -13,13 +13,13 @@ import reference
 from cells import ENERGY, NEW_YORK
 from commands import CHECKOUT, call, copy_product, planned, write_config
 from loopback import Loopback
+from samples import simulated
 
 from phes.imports import source_files
 from phes.locations import PACKAGE
-from phes.records.samples import sample_file
-from phes.records.series import load_record, to_csv_text
+from phes.records.series import to_csv_text
 
-FLOW = load_record(sample_file("fort_edward"))["2014":"2015"]
+FLOW = simulated("simulated_river")["2014":"2015"]
 
 
 def replace_with_older(path, text):

@@ -1,3 +1,12 @@
+from phes.pipeline.plan import GUIDE, as_setting
+from phes.pipeline.rules import Wiring
+from phes.pipeline.setting import Setting
+
+wiring = Wiring(workflow, config)
+plan, execute = wiring.plan, wiring.execute
+RESULTS = plan.results
+ANSWERS = f"{RESULTS}/solves/.answers"
+REPLAYED = f"{RESULTS}/appraisal/.answers"
 SMALL = {"mem_mb": 1000, "runtime": 15}
 
 

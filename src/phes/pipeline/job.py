@@ -6,15 +6,17 @@ Starting Python and importing them takes longer than most jobs do.
 import multiprocessing
 import os
 import resource
+import signal
 import sys
 import threading
 import time
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from importlib import import_module
-from importlib.machinery import ModuleSpec
 from itertools import chain
+from multiprocessing import forkserver
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,16 +25,22 @@ from phes.errors import InputError, interruptible, print_warnings_plainly
 from phes.files import write_text
 from phes.imports import source_files
 from phes.locations import PACKAGE
+from phes.pipeline.locking import writing_to
 from phes.pipeline.receipts import Job
+from phes.workers import end_with_parent
 
+_PRELOAD = "phes.pipeline.preload"
 # What is loaded for the jobs of a run, if any of them rests on the module that needs it.
 _PRELOADED = {
     "report/style.py": [
         "matplotlib.figure", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf",
     ],
-    "compiled.py": ["phes.pipeline.preload.kernels"],
+    "compiled.py": [f"{_PRELOAD}.kernels"],
     "files.py": ["pandas", "pyarrow.parquet", "phes.studies.config", __name__],
 }  # fmt: skip
+# Jobs share the cores, and a threaded sum could differ in its last digit.
+_VARIABLES = {f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "OMP", "MKL", "NUMBA")}
+_VARIABLES["PYTHONSAFEPATH"] = "1"  # or a project's own random.py would stand in for Python's
 _expected: set[Path] = set()
 _starting = threading.Lock()
 
@@ -50,23 +58,44 @@ def expect(stages: Iterable[str]) -> None:
         _expected.update(source_files(stage.rpartition(".")[0]))
 
 
+@contextmanager
+def _jobs_environment() -> Iterator[None]:
+    """Only while a process starts, as a parent workflow's own jobs should not inherit it."""
+    before = {name: os.environ[name] for name in _VARIABLES if name in os.environ}
+    os.environ.update(_VARIABLES)
+    try:
+        yield
+    finally:
+        for name in _VARIABLES.keys() - before.keys():
+            del os.environ[name]
+        os.environ.update(before)
+
+
 @cache
 def _processes() -> Any:
-    # Jobs share the cores, and a threaded sum could differ in its last digit.
-    for library in ("OPENBLAS", "OMP", "MKL", "NUMBA"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
     context = multiprocessing.get_context("forkserver")
-    # Each child would run the `snakemake` script's imports again, but not a package's `__main__`.
-    if Path(getattr(main := sys.modules["__main__"], "__file__", "")).name == "snakemake":
-        main.__spec__ = ModuleSpec("snakemake.__main__", None)
+    # Each job runs the imports of the `snakemake` script again, though not those of `python -m`.
+    script = ["snakemake.cli"] if getattr(sys.modules["__main__"], "__spec__", None) is None else []
     needed = (names for file, names in _PRELOADED.items() if PACKAGE / file in _expected)
-    modules = "phes.pipeline.preload.first", *chain(*needed), "phes.pipeline.preload.last"
-    context.set_forkserver_preload(list(modules))
+    modules = [*script, *chain(*needed)]
+    context.set_forkserver_preload([f"{_PRELOAD}.first", *modules, f"{_PRELOAD}.last"])
     try:
-        import_module("multiprocessing.forkserver").ensure_running()
+        with _jobs_environment():
+            forkserver.ensure_running()
     except OSError:  # its socket needs a short path in the temporary folder
         return multiprocessing.get_context("spawn")
     return context
+
+
+def _in_child(job: Job, more: dict[str, Any], log: str, parent: Connection) -> None:
+    end_with_parent()
+    with writing_to(job.results):
+        _work(job, more, log, parent)
+
+
+def _refuse(log: str, message: object) -> None:
+    write_text(log, f"{message}\n")
+    print(f"\nphes: {message}\n", file=sys.stderr)
 
 
 def _work(job: Job, more: dict[str, Any], log: str, parent: Connection) -> None:
@@ -78,8 +107,7 @@ def _work(job: Job, more: dict[str, Any], log: str, parent: Connection) -> None:
             stage = getattr(import_module(module), name)
             done = stage(**job.inputs, **job.outputs, **job.settings, **more)
     except InputError as error:
-        write_text(log, f"{error}\n")
-        print(f"\nphes: {error}\n", file=sys.stderr)
+        _refuse(log, error)
         return
     except KeyboardInterrupt:
         return
@@ -95,27 +123,41 @@ def _work(job: Job, more: dict[str, Any], log: str, parent: Connection) -> None:
     parent.send(kept_files)
 
 
+def _call(job: Job, log: str, more: dict[str, Any]) -> list[str] | None:
+    """The stage's `kept_files`, or None if it failed."""
+    with _starting, ExitStack() as starting:
+        if _processes().get_start_method() == "spawn":
+            starting.enter_context(_jobs_environment())
+        ours, theirs = _processes().Pipe(duplex=False)
+        process = _processes().Process(target=_in_child, args=(job, more, log, theirs))
+        try:
+            process.start()
+        except (EOFError, ConnectionError):  # Ctrl-C came while the libraries were loading
+            return None
+        finally:
+            theirs.close()
+    try:
+        return ours.recv()
+    except EOFError:
+        return None
+    finally:
+        ours.close()
+        process.join()
+        if process.exitcode == -signal.SIGKILL:
+            _refuse(log, f"job {job.name} was killed, perhaps for want of memory.")
+
+
 def run_job(job: Job, log: str, **more: Any) -> bool:
     """Call the stage with its files and settings as keywords, and sign for its outputs.
 
     `more` are further keywords, which have no bearing on the outputs. False if it failed.
     """
-    recipe = job.recipe()  # first, so that an input edited meanwhile counts as changed
+    versions, recipe = job.input_versions(), job.recipe()
     job.receipt.unlink(missing_ok=True)
-    with _starting:
-        ours, theirs = _processes().Pipe(duplex=False)
-        process = _processes().Process(target=_work, args=(job, more, log, theirs))
-        try:
-            process.start()
-        except (EOFError, ConnectionError):  # Ctrl-C came while the libraries were loading
-            return False
-        finally:
-            theirs.close()
-    try:
-        job.sign(recipe, ours.recv())
-    except EOFError:
+    kept_files = None if job.edited_since(versions) else _call(job, log, more)
+    if edited := job.edited_since(versions):
+        _refuse(log, f"{edited[0]} changed during the run, so job {job.name} is void. Run again.")
+    if edited or kept_files is None:
         return False
-    finally:
-        ours.close()
-        process.join()
+    job.sign(recipe, kept_files)
     return True

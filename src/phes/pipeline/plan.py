@@ -1,5 +1,6 @@
 """What a config asks for, as the files and settings that the rules wire together."""
 
+import datetime
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,7 +8,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from phes.errors import InputError, print_warnings_plainly
+from phes.errors import InputError, print_warnings_plainly, warn
 from phes.locations import EXTRA_FILES, ROOT
 from phes.pipeline.catalogue import dissertation_studies, packaged_entries
 from phes.pipeline.dissertation.plan import DissertationPlan
@@ -15,7 +16,8 @@ from phes.pipeline.setting import Setting
 from phes.pipeline.source_plan import SourcePlan
 from phes.plants.model import Cell, Cost
 from phes.studies.batches import BATCH_SECONDS, Batch, make_batches
-from phes.studies.config import Config, load_config
+from phes.studies.config import Config, Sections, load_config
+from phes.studies.limits import simulation_seconds
 from phes.studies.options import Appraise, appraised_trading
 from phes.studies.supply import needs
 
@@ -33,16 +35,44 @@ def config_files(extra: Iterable[str | Path] = ()) -> list[Path]:
     return [*([] if own.samefile(packaged) else [packaged]), own, *map(Path, extra)]
 
 
-def plan_or_exit(extra_files: Iterable[str | Path], overrides: Mapping[str, Any]) -> "Plan":
+def _plan(files: list[Path], keys: dict[str, Any]) -> "WorkflowPlan":
     print_warnings_plainly()
-    keys = dict(overrides)
     if keys.get("dissertation") in ("true", "false"):  # --config knows only True and False
         keys["dissertation"] = keys["dissertation"] == "true"
+    return WorkflowPlan(load_config(files, keys, packaged_entries()))
+
+
+def plan_or_exit(extra_files: Iterable[str | Path], overrides: Mapping[str, Any]) -> "WorkflowPlan":
+    """The plan of a run in the working folder."""
+    keys = dict(overrides)
     files = config_files([*extra_files, *keys.pop(EXTRA_FILES, ())])
     try:
-        return Plan(load_config(files, keys, packaged_entries()))
+        return _plan(files, keys)
     except InputError as error:
         sys.exit(f"phes: {error}")
+
+
+def _as_in_a_file(value: Any) -> Any:
+    """A parent workflow's config may hold what Python or its own reading of YAML has made."""
+    if isinstance(value, Mapping):
+        return {key: _as_in_a_file(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple | range):
+        return list(map(_as_in_a_file, value))
+    return str(value) if isinstance(value, Path | datetime.date) else value
+
+
+def module_plan_or_exit(given: Mapping[str, Any]) -> "WorkflowPlan":
+    """The plan of a Snakemake module: its `config` over the packaged one. The working folder's
+    config files are the parent's, and are not read."""
+    print_warnings_plainly()
+    own = {key: value for key, value in given.items() if key in Sections.model_fields}
+    if others := [repr(key) for key in given if key not in own]:
+        warn(f"the module ignores these keys of its config: {', '.join(others)}.")
+    packaged = ROOT / _DEFAULT_CONFIG
+    try:
+        return _plan([packaged], _as_in_a_file(own))
+    except InputError as error:
+        sys.exit(f"phes: the module's config: {str(error).removeprefix(f'{packaged}: ')}")
 
 
 def resources(cost: Cost) -> dict[str, int]:
@@ -57,7 +87,7 @@ def as_setting(cells: Sequence[Cell]) -> Setting:
     return Setting(cells, f"{len(cells):,} cell(s)")
 
 
-class Plan:
+class WorkflowPlan:
     def __init__(self, config: Config) -> None:
         self.config, self.results = config, config.results
         self.studies, self.sources = config.studies, SourcePlan(config)
@@ -145,7 +175,7 @@ class Plan:
         costs = [self.config.cost(cell, policy=True) for cell in cells]
         # Up to five policies and a linear programme, or the paths, each an hour at a time.
         paths = asked.analyses.risk.paths if asked.analyses.risk else 0
-        stepping = sum(cell.hours for cell in cells) * (3e-3 + 2e-7 * paths)
+        stepping = 3e-3 * sum(cell.hours for cell in cells) + simulation_seconds(cells, paths)
         seconds = 8 * sum(cost.seconds for cost in costs) + stepping
         return resources(Cost(seconds, 400 + max(cost.memory_mb for cost in costs)))
 
@@ -202,6 +232,11 @@ class Plan:
         files = [file for name in targets if name in rules for file in rules[name]()]
         files += [name for name in targets if "/" in name and Path(name).stem != "provenance"]
         return sorted(set(files)) if files else self.result_targets()
+
+    def report_text(self, targets: Sequence[str]) -> str:
+        """Only a run of everything keeps the front page up to date, and so opens on it."""
+        whole = self._front() and (not targets or "all" in targets)
+        return str(Path(self.front_page).resolve() if whole else GUIDE)
 
     def _front(self) -> list[str]:
         shown = "scorecard" in self.dissertation.available("tables")

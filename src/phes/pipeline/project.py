@@ -2,10 +2,12 @@
 
 import argparse
 import json
+import os
 import re
 import signal
 import subprocess
 import sys
+from contextlib import chdir
 from pathlib import Path
 
 from phes.errors import InputError
@@ -18,6 +20,7 @@ Runs the packaged workflow in the current folder, with its config/config.yaml if
 
   --cores N            all of them by default
   --dry-run            list the jobs, and run none
+  --directory FOLDER   the project, if it is not the current folder
   --configfile FILE    lay another config over the project's
   --profile slurm      submit the jobs to Slurm; any other profile works too
   --report [FILE]      afterwards write a self-contained report, by default results/report.html
@@ -62,7 +65,8 @@ def _snakemake(arguments: list[str]) -> int:
         "--snakefile",
         str(ROOT / "Snakefile"),
     ]
-    with subprocess.Popen(command) as child:
+    # Or a project's own random.py would stand in for Python's, here and in a cluster's jobs.
+    with subprocess.Popen(command, env=os.environ | {"PYTHONSAFEPATH": "1"}) as child:
         # Ctrl-C reaches Snakemake too, and it has jobs to stop before anyone exits.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, lambda *_: child.terminate())
@@ -92,7 +96,15 @@ def run_workflow(arguments: list[str]) -> int:
     own.add_argument("--report", nargs="?", const="")
     own.add_argument("--configfile", "--configfiles", nargs="+", action="extend", default=[])
     own.add_argument("--config", "-C", nargs="+", action="extend", default=[])
+    own.add_argument("--directory", "-d")
     options, passed = own.parse_known_args(arguments)
+    if options.directory:
+        passed += ["--directory", options.directory]
+        # As elsewhere in the project, a path starts from its folder, if there is such a file.
+        options.configfile = [
+            name if Path(options.directory, name).exists() else str(Path(name).absolute())
+            for name in options.configfile
+        ]
     for entry in options.config:
         if not re.fullmatch(r"[A-Za-z_]\w*=.*", entry):
             raise InputError(f"--config takes KEY=VALUE, and {entry!r} is not. Put targets first.")
@@ -110,9 +122,18 @@ def run_workflow(arguments: list[str]) -> int:
     status = _snakemake(passed)
     if status or options.report is None or dry:
         return status
-    from phes.pipeline.plan import plan_or_exit
-
-    folder = dict(entry.split("=", 1) for entry in options.config).get("results")
-    results = folder or plan_or_exit(options.configfile, {}).results
     style = ["--report-stylesheet", str(ROOT / "workflow" / "report" / "style.css")]
-    return _snakemake([*style, *passed, "--report", options.report or f"{results}/report.html"])
+    return _snakemake([*style, *passed, "--report", options.report or _report_file(options)])
+
+
+def _report_file(options: argparse.Namespace) -> str:
+    """In the results folder of the project that was run."""
+    from phes.pipeline.plan import config_files
+    from phes.studies.document import read_document
+
+    with chdir(options.directory or "."):
+        layers = list(map(read_document, config_files(options.configfile)))
+        layers.append(dict(entry.split("=", 1) for entry in options.config))
+        named = [layer["results"] for layer in layers if "results" in layer]
+        folder = named[-1] if named and named[-1] else "results"
+        return str(Path(folder, "report.html").expanduser().absolute())

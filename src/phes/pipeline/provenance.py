@@ -32,6 +32,7 @@ def provenance(
     )
     sources = {name: digest for name, digest in (read | kept).items() if name not in made}
     code = dict(sorted((receipt["stage"], receipt["code"]) for receipt in receipts))
+    touched = sorted(name for each in receipts if each.get("touched") for name in each["outputs"])
     content = {
         "format_version": RESULTS_FORMAT_VERSION,
         "versions": versions(),
@@ -39,6 +40,7 @@ def provenance(
         "config": config,
         "code_sha256": code,
         "results_sha256": made,
+        "touched": touched,
     }
     write_text(record, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
     parts = {
@@ -46,6 +48,7 @@ def provenance(
         "SHA-256": sources,
         "config": _config_rows(config),
         "code": code,
+        "touched": dict.fromkeys(touched, "kept by --touch, and not made from the above"),
     }
     rows = [(kind, *entry) for kind, entries in parts.items() for entry in entries.items()]
     write_table(pd.DataFrame(rows, columns=["kind", "name", "value"]), caption, [html])

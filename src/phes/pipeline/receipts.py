@@ -14,15 +14,16 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from phes.files import file_digest, read_json, write_text
-from phes.imports import code_digest
+from phes.files import file_digest, file_version, read_json, write_text
+from phes.imports import code_digest, edited_files
 from phes.locations import ROOT
 
 _LIBRARIES = (
     "phes", "snakemake", "numpy", "numba", "llvmlite", "scipy", "pandas", "pyarrow", "statsmodels",
     "scikit-fuzzy", "matplotlib", "pydantic", "openpyxl", "jinja2", "tzdata",
 )  # fmt: skip
-Files = dict[str, str | list[str]]
+_PARTS = {"versions": "the version of", "inputs": "input", "outputs": "output", "kept": "download"}
+NamedPaths = dict[str, str | list[str]]
 
 
 @cache
@@ -36,7 +37,7 @@ def label(path: str | Path) -> str:
     return (path.relative_to(ROOT) if path.is_relative_to(ROOT) else path).as_posix()
 
 
-def _each(files: Files) -> Iterator[str]:
+def _each(files: NamedPaths) -> Iterator[str]:
     for paths in files.values():
         yield from [paths] if isinstance(paths, str) else paths
 
@@ -52,10 +53,28 @@ def _plain(value: Any) -> Any:
 @dataclass(frozen=True)
 class Job:
     stage: str  # a function, by its full name
-    inputs: Files
-    outputs: Files
+    inputs: NamedPaths
+    outputs: NamedPaths
     settings: dict[str, Any]
-    receipt: Path
+    results: str  # the folder
+    name: str  # unique within it
+
+    @property
+    def receipt(self) -> Path:
+        return Path(self.results, ".receipts", f"{self.name}.json")
+
+    @property
+    def module(self) -> str:
+        return self.stage.rpartition(".")[0]
+
+    def input_versions(self) -> dict[str, Any]:
+        return {path: file_version(path) for path in _each(self.inputs)}
+
+    def edited_since(self, input_versions: dict[str, Any]) -> list[str]:
+        """Inputs written to since they had these versions, and code since the run began. No
+        checksum can say which content the job saw, even if the edit was undone."""
+        inputs = [path for path, was in input_versions.items() if file_version(path) != was]
+        return list(map(label, [*edited_files(self.module), *inputs]))
 
     def recipe(self) -> dict[str, Any]:
         """All that the outputs depend on, as it stands now."""
@@ -65,7 +84,7 @@ class Job:
         settings = json.dumps([self.settings, roles], sort_keys=True, default=_plain)
         return {
             "stage": self.stage,
-            "code": code_digest(self.stage.rpartition(".")[0]),
+            "code": code_digest(self.module),
             "versions": versions(),
             "settings": hashlib.sha256(settings.encode()).hexdigest(),
             "inputs": _digests(_each(self.inputs)),
@@ -78,10 +97,26 @@ class Job:
         """`kept_files` are outputs that Snakemake must not know of, since it would delete them."""
         write_text(self.receipt, json.dumps(recipe | self._made(kept_files), indent=1))
 
-    def is_current(self) -> bool:
+    def sign_as_touched(self) -> None:
+        """The user vouches for the outputs as they are, and the receipt says so."""
+        kept_files = (read_receipt(self.receipt) or {}).get("kept", ())
+        self.sign(self.recipe() | {"touched": True}, kept_files)
+
+    def why_out_of_date(self) -> list[str]:
+        """Empty if the receipt holds."""
         if (receipt := read_receipt(self.receipt)) is None:
-            return False
-        return receipt == self.recipe() | self._made(receipt["kept"])
+            return ["it has no receipt"]
+        reasons = []
+        for part, now in (self.recipe() | self._made(receipt["kept"])).items():
+            if (was := receipt.get(part)) == now:
+                continue
+            if not (isinstance(now, dict) and isinstance(was, dict)):
+                reasons.append(f"its {part} changed")
+                continue
+            names = [n for n in was | now if was.get(n, "") != now.get(n, "")]
+            more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+            reasons.append(f"{_PARTS[part]} {', '.join(names[:3])}{more} changed")
+        return reasons
 
 
 def read_receipt(path: Path) -> dict[str, Any] | None:

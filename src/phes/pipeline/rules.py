@@ -1,31 +1,36 @@
-"""What joins Snakemake's rules to stages and receipts. It alone knows Snakemake's objects."""
+"""What joins Snakemake's rules to stages and receipts.
 
-import fcntl
+It alone knows Snakemake's `workflow` and rule objects, which Snakemake does not document. It only
+asks them questions and adds one input. The tested versions are bounded in pyproject.toml.
+"""
+
 import os
 import shlex
-import shutil
 import sys
-import time
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import cached_property, partial
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from snakemake.exceptions import WorkflowError
-from snakemake.sourcecache import infer_source_file
+from snakemake.io import ancient
 
-from phes.files import atomic, write_text
+from phes.collector import collect_seldom
+from phes.errors import InputError
+from phes.files import atomic
+from phes.pipeline import kept_answers, staleness
 from phes.pipeline.job import expect, run_job
-from phes.pipeline.receipts import Files, Job
+from phes.pipeline.locking import claim
+from phes.pipeline.plan import module_plan_or_exit, plan_or_exit
+from phes.pipeline.receipts import Job, NamedPaths
 from phes.pipeline.setting import Setting
 
 # Inputs that only order the jobs, or mark one as out of date. No stage is handed them.
 _NOT_READ = ("after", "out_of_date")
-_held: list[IO] = []
-_results: list[Path] = []  # the folder, once the Snakefile has named it
 
 
-def _files(named: Any) -> Files:
+def _paths(named: Any) -> NamedPaths:
     return {
         name: str(paths) if isinstance(paths, str) else list(map(str, paths))
         for name, paths in named.items()
@@ -33,94 +38,7 @@ def _files(named: Any) -> Files:
     }
 
 
-def _job(inputs: Any, outputs: Any, params: Any, log: Any) -> Job:
-    settings = {k: v.value if isinstance(v, Setting) else v for k, v in params.items()}
-    name = Path(log[0]).relative_to(_results[-1] / "logs")
-    receipt = (_results[-1] / ".receipts" / name).with_suffix(".json")
-    return Job(settings.pop("stage"), _files(inputs), _files(outputs), settings, receipt)
-
-
-def execute(inputs: Any, outputs: Any, params: Any, log: Any, **more: Any) -> None:
-    """The body of every rule: run the function that its `stage` param names."""
-    if not run_job(_job(inputs, outputs, params, log), str(log[0]), **more):
-        raise WorkflowError(f"The job stopped: see above, or {log[0]}.")
-
-
-@cache
-def _newer_than_any_output() -> str:
-    path = Path(".snakemake", "out-of-date")
-    write_text(path, f"Jobs that are out of date take this as an input. {time.time_ns()}\n")
-    return str(path)
-
-
-def _watch(rule: Any) -> None:
-    asking = False
-
-    def out_of_date(wildcards: Any) -> list[str]:
-        nonlocal asking
-        values = dict(wildcards.items())
-        if asking:  # expanding the rule's inputs comes back here
-            return []
-        outputs = rule.expand_output(values)[0]
-        if not (present := [path for path in map(Path, outputs) if path.exists()]):
-            return []
-        asking = True
-        try:
-            inputs = rule.expand_input(values)[0]
-        finally:
-            asking = False
-        params = rule.expand_params(values, inputs, outputs, None)[0]
-        if _job(inputs, outputs, params, rule.expand_log(values)).is_current():
-            return []
-        marker = _newer_than_any_output()
-        written = Path(marker).stat().st_mtime
-        for path in present:  # such as one unpacked in another time zone
-            if path.stat().st_mtime >= written:
-                os.utime(path, (written - 1, written - 1))
-        return [marker]
-
-    rule.set_input(out_of_date=out_of_date)
-
-
-def rerun_when_out_of_date(workflow: Any, results: str) -> None:
-    """Give each job whose receipt no longer holds an input that is newer than its outputs."""
-    _results.append(Path(results))
-    if workflow.is_main_process:  # a cluster's job is told what to run
-        for rule in workflow.rules:
-            if rule.output:
-                _watch(rule)
-
-
-def load_libraries(workflow: Any) -> None:
-    expect(job.params.stage for job in workflow.dag.needrun_jobs() if job.output)
-
-
-def drop_overheads(workflow: Any) -> None:
-    """Two things that Snakemake does, which are a third of a small run and no use to it."""
-    # It imports pandas, to see whether a param is a table. None is.
-    if plainly := getattr(workflow.persistence, "_serialize_param_builtin", None):
-        workflow.persistence._serialize_param_pandas = plainly
-    # Its default of 100 jobs a second spares a cluster's queue. A local run never nears that, but
-    # would wait a second for the timer after its last job.
-    limit = workflow.scheduler.job_rate_limiter
-    if workflow.local_exec and limit and (limit.max_jobs, limit.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None
-
-
-def forget_when_forced(workflow: Any, rules: Iterable[str], folder: str) -> None:
-    """Delete a cache of answers, if the jobs that draw on it are asked to run again."""
-    settings, beside = workflow.dag_settings, f"{Path(folder).parent}/"
-    forced = [*settings.forcerun, *(settings.targets if settings.forcetargets else ())]
-    if settings.forceall or any(n in rules or str(n).startswith(beside) for n in forced):
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-def open_report_on(workflow: Any, path: str) -> None:
-    """As the `report:` directive does, but once the targets are known."""
-    workflow.report_text = infer_source_file(str(Path(path).resolve()))
-
-
-def name_python_safely() -> None:
+def _name_python_safely() -> None:
     """Snakemake puts `sys.executable` into shell commands unquoted. Where that path has a space
     or the like, stand a launcher in for it, at a relative path that has none."""
     if (quoted := shlex.quote(sys.executable)) != sys.executable:
@@ -131,14 +49,146 @@ def name_python_safely() -> None:
         sys.executable = str(launcher)
 
 
-def claim(results: str) -> None:
-    """Keep a second run out of the folder. Unlike Snakemake's lock, this ends with the process,
-    so a killed run leaves nothing to unlock."""
-    Path(results).mkdir(parents=True, exist_ok=True)
-    _held.append(Path(results, ".lock").open("w"))  # noqa: SIM115
-    try:
-        fcntl.flock(_held[-1], fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        sys.exit(f"phes: another run is writing to {results}. Wait for it, or stop it.")
-    except OSError:
-        pass  # some network file systems have no locks, and outputs are atomic regardless
+class Wiring:
+    """One reading of the Snakefile: as the workflow itself, or as a module of another."""
+
+    def __init__(self, workflow: Any, config: dict[str, Any]) -> None:
+        self._workflow, self._parents_rules = workflow, list(workflow.rules)
+        self._is_module = not workflow.modifier.is_main_snakefile()
+        self._at_start: dict[str, Callable[[], None]] = {}  # by a job's first output
+        self._explained: set[str] = set()
+        self._has_folder = False
+        if self._is_module:
+            self.plan = module_plan_or_exit(config)
+        else:
+            collect_seldom()
+            # phes reads the config files itself, more strictly than `configfile:` would.
+            given = workflow.config_settings
+            self.plan = plan_or_exit(given.configfiles, given.config or {})
+            # The report would show Snakemake's copy unescaped, and provenance.html has the config.
+            config.clear()
+        _name_python_safely()
+
+    @property
+    def targets(self) -> list[str]:
+        """Those of the command. A parent's are not ours to know, so a module has none."""
+        asked = self._workflow.dag_settings
+        return [] if self._is_module or asked is None else list(map(str, asked.targets))
+
+    # While Snakemake plans
+
+    def watch_receipts(self) -> None:
+        """Make each rule declared so far rerun when its receipt no longer holds."""
+        if not self._workflow.is_main_process:  # a cluster's job is told what to run
+            return
+        for rule in self._workflow.rules:
+            if rule.output and not any(rule is other for other in self._parents_rules):
+                if not Path(rule.output[0]).is_relative_to(self.plan.results):
+                    sys.exit(
+                        f"phes: rule {rule.name} must write under {self.plan.results}. Give the "
+                        "module's config a key `results`, instead of a `prefix` or an `output`."
+                    )
+                self._watch(rule)
+        # No setting tells a Snakefile of this option, which may be abbreviated.
+        deleting = any(word.startswith("--delete-a") for word in sys.argv)
+        if deleting and not self._workflow.output_settings.dryrun:
+            self._take_folder()
+            kept_answers.delete_answers(self.plan.results)
+
+    def _watch(self, rule: Any) -> None:
+        asking = False
+
+        def out_of_date(wildcards: Any) -> list[str]:
+            nonlocal asking
+            if asking:  # expanding the rule's inputs comes back here
+                return []
+            values = dict(wildcards.items())
+            outputs = rule.expand_output(values)[0]
+            present = [path for path in map(Path, outputs) if path.exists()]
+            forced = self._will_run and self._is_forced(rule.name, outputs)
+            if self._is_module and self._will_run:  # its `onstart` is skipped
+                self._take_folder()
+            if not (present or forced):
+                return [ancient(staleness.marker())]
+            asking = True
+            try:
+                inputs = rule.expand_input(values)[0]
+            finally:
+                asking = False
+            params = rule.expand_params(values, inputs, outputs, None)[0]
+            job = self._job(inputs, outputs, params, rule.expand_log(values))
+            if forced:
+                self._before_running(outputs[0], partial(kept_answers.mark_forced, job))
+            if not (present and (reasons := job.why_out_of_date())):
+                return [ancient(staleness.marker())]
+            if self._workflow.dryrun and job.name not in self._explained:
+                self._explained.add(job.name)
+                print(f"{outputs[0]} is out of date: {'; '.join(reasons)}.", file=sys.stderr)
+            if self._workflow.touch and len(present) == len(outputs):
+                self._before_running(outputs[0], job.sign_as_touched)
+            return [staleness.marker_newer_than(present, will_run=self._will_run)]
+
+        rule.set_input(out_of_date=out_of_date)
+
+    @property
+    def _will_run(self) -> bool:
+        return self._workflow.executor_plugin is not None and not self._workflow.dryrun
+
+    def _is_forced(self, rule: str, outputs: list[str]) -> bool:
+        asked = self._workflow.dag_settings
+        named = [*asked.forcerun, *(asked.targets if asked.forcetargets else ())]
+        files = {os.path.normpath(name) for name in named}
+        return asked.forceall or rule in files or any(path in files for path in outputs)
+
+    def _before_running(self, output: str, action: Callable[[], None]) -> None:
+        """Nothing is written to the results folder until it is ours."""
+        if self._has_folder:
+            action()
+        else:
+            self._at_start[str(output)] = action
+
+    def _job(self, inputs: Any, outputs: Any, params: Any, log: Any) -> Job:
+        settings = {k: v.value if isinstance(v, Setting) else v for k, v in params.items()}
+        stage, logs = settings.pop("stage"), Path(self.plan.results, "logs")
+        if Path(log[0]).is_relative_to(logs):
+            name = Path(log[0]).relative_to(logs).with_suffix("")
+        else:  # a parent workflow has moved it
+            name = Path(outputs[0]).relative_to(self.plan.results)
+        return Job(stage, _paths(inputs), _paths(outputs), settings, self.plan.results, str(name))
+
+    # While it runs
+
+    def _take_folder(self) -> None:
+        if not self._has_folder:
+            try:
+                claim(self.plan.results)
+            except InputError as error:
+                sys.exit(f"phes: {error}")
+            kept_answers.clear_forced(self.plan.results)
+            self._has_folder = True
+
+    def start(self) -> None:
+        """For `onstart`."""
+        self._take_folder()
+        for job in self._workflow.dag.needrun_jobs():
+            if job.output and (action := self._at_start.pop(str(job.output[0]), None)):
+                action()
+
+    @cached_property
+    def _stages(self) -> set[str]:
+        jobs = self._workflow.dag.needrun_jobs()
+        stages = (job.params.get("stage") for job in jobs if job.output)
+        return {stage for stage in stages if isinstance(stage, str) and stage.startswith("phes.")}
+
+    def execute(self, inputs: Any, outputs: Any, params: Any, log: Any, **more: Any) -> None:
+        """The body of every rule: run the function that its `stage` param names. `more` are
+        further keywords for it, which have no bearing on its outputs."""
+        job = self._job(inputs, outputs, params, log)
+        if self._workflow.is_main_process:
+            expect(self._stages)
+        with ExitStack() as stack:
+            if "answers" in more:
+                kept = kept_answers.answers_for(job, more["answers"])
+                more["answers"] = stack.enter_context(kept)
+            if not run_job(job, str(log[0]), **more):
+                raise WorkflowError(f"The job stopped: see above, or {log[0]}.")

@@ -1,7 +1,7 @@
 """What is refused as too large, by estimate and before any work."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from phes.errors import InputError
 from phes.plants.model import Cell, Cost
@@ -9,6 +9,7 @@ from phes.plants.model import Cell, Cost
 MOST_MEMORY_MB = 2_000
 MOST_SECONDS = 3_600
 MOST_WATER_VALUES = 2_000_000
+_SECONDS_PER_PATH_HOUR = 2e-7
 
 
 def check_size(cell: Cell, cost: Cost, where: str) -> None:
@@ -30,4 +31,21 @@ def check_water_values(cells: Iterable[Cell], every_hours: int, where: str) -> N
             f"{where}: key 'operation' would tabulate {rows:,} water values for one cell, and the "
             f"limit is {MOST_WATER_VALUES:,}. Raise every_hours, as in "
             f"`operation: {{every_hours: {enough}}}`."
+        )
+
+
+def simulation_seconds(cells: Iterable[Cell], paths: int) -> float:
+    """Roughly what it takes to simulate so many paths of each cell, once it is solved."""
+    return _SECONDS_PER_PATH_HOUR * paths * sum(cell.hours for cell in cells)
+
+
+def check_risk(cells: Sequence[Cell], paths: int, where: str) -> None:
+    """A study's cells are simulated in one job, which cannot be resumed, so they count together."""
+    if (seconds := simulation_seconds(cells, paths)) > MOST_SECONDS:
+        enough = max(2, int(paths * MOST_SECONDS / seconds))
+        raise InputError(
+            f"{where}: key 'risk' would simulate {paths:,} paths of {len(cells):,} cell(s) over "
+            f"up to {max(cell.hours for cell in cells):,} hours. That needs about "
+            f"{seconds:,.0f} s, and the limit is {MOST_SECONDS:,} s. Take fewer cells or hours, "
+            f"or fewer paths, as in `risk: {{paths: {enough}}}`."
         )

@@ -13,7 +13,7 @@ import pytest
 from phes.parameters import save_parameters
 from phes.records.samples import SAMPLE_RECORDS, copy_paths
 from phes.records.series import save_record
-from phes.studies.inputs import fitted_years, read_record
+from phes.studies.inputs import fit, fitted_years, read_record
 from phes.studies.shipped_fits import SHIPPED_FITS, fit_file, means_file
 from phes.studies.sources import SOURCES, MarketSource, RiverSource
 
@@ -58,7 +58,7 @@ def store_real(downloads, names=REAL_FILES):
         save_record(real(name), copy_paths(name, downloads)[0])
 
 
-def refit(kind, name):
+def refit(kind, name, checked=True):
     """A shipped fit, made again from its real record. A river's comes with its daily means."""
     from phes.pipeline.fits import fit_and_check  # these two are slow to load
     from phes.report.diagnostics import daily_means
@@ -68,14 +68,14 @@ def refit(kind, name):
     if kind == "rivers":
         flows = daily_means(fitted_years(source, record, name)).round(1).tolist()
         means = {"years": source.years, "flow_m3s": flows}
-    return fit_and_check(name, source, record), means
+    return (fit_and_check if checked else fit)(name, source, record), means
 
 
 if __name__ == "__main__":
     if sys.argv[1:] != ["refit"] or not SHARED_DATA.is_dir():
         sys.exit(__doc__)
     for kind, name in SHIPPED_FITS:
-        fit, means = refit(kind, name)
-        save_parameters(fit, fit_file(name))
+        parameters, means = refit(kind, name)
+        save_parameters(parameters, fit_file(name))
         if means:
             means_file(name).write_text(json.dumps(means) + "\n")

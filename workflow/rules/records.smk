@@ -87,6 +87,7 @@ rule diagnostics:
     """Draw a fit beside its record."""
     input:
         record=rules.read_record.output.record,
+        series=lambda w: plan.sources.series_files(w.kind, w.name),
         parameters=rules.parameters.output.parameters,
     output:
         **figure_files(
@@ -97,7 +98,7 @@ rule diagnostics:
     resources:
         **SMALL,
     params:
-        stage="phes.pipeline.figures.diagnose",
+        stage="phes.pipeline.calibration_pages.diagnose",
         name="{name}",
         source=lambda w: plan.sources.to_fit(w.kind, w.name),
         caption="The fit beside its record: seasons, distributions, memory and coverage.",

@@ -6,18 +6,13 @@ import pandas as pd
 
 from phes.pipeline.job_files import JobInputs
 from phes.plants.model import Cell
-from phes.records.series import load_record
 from phes.report import operation_figures
-from phes.report.diagnostics import market_page, river_page
 from phes.report.headings import money_symbol
 from phes.report.plant_weeks import weeks_figure
 from phes.report.study_plot import describe, study_plot, swept_keys
 from phes.report.style import save_figure, stand_in_note
 from phes.studies import stand_ins
-from phes.studies.inputs import fitted_years
 from phes.studies.rows import flat_settings
-from phes.studies.sources import RiverSource, Source
-from phes.studies.supply import LOADERS
 from phes.studies.trading import TRADING
 
 
@@ -57,15 +52,6 @@ def plot_study(
     note = _note(f"Study {study}: expected total cash flow.", cells, files)
     save_figure(study_plot(pd.read_parquet(rows), note, files.money()), [png, pdf])
     return f"plotted {len(cells):,} cell(s)"
-
-
-def diagnose(
-    name: str, source: Source, caption: str, record: str, parameters: str, png: str, pdf: str
-) -> str:
-    page = river_page if isinstance(source, RiverSource) else market_page
-    fitted = fitted_years(source, load_record(record), name)
-    save_figure(page(name, fitted, LOADERS[source.kind](parameters)), [png, pdf])
-    return f"drew the fit of {name} beside {fitted.count():,} values"
 
 
 def plot_operation(

@@ -118,6 +118,12 @@ class SourcePlan:
             f"{self._results}/parameters/{kind}/{name}.json" for kind, name in sorted(set(sources))
         ]
 
+    def series_files(self, kind: str, name: str) -> list[str]:
+        """An entry's further records that are at hand, or that its page needs."""
+        further = set(self._config.with_series([(kind, name)])) - {(kind, name)}
+        forecast = any(each.endswith("_forecast") for each, _ in further)
+        return self.record_files(n for n in further if forecast or not self.downloaded(*n))
+
     def record_files(self, sources: Iterable[Named]) -> list[str]:
         return [
             f"{self._results}/records/{kind}/{name}.parquet" for kind, name in sorted(set(sources))

@@ -29,10 +29,17 @@ _COMMON_YEAR = pd.date_range("2019-01-01", periods=DAYS)
 _SEED = 0
 _SIMULATED_FLOW_YEARS = (2000, 2039)
 _STAND_IN_NAMES = {"calendar": "the calendar of clusters", "spike_counts": "the spike distribution"}
+_ON_SLOPES = (
+    "the slope is the mean over four weeks at a time, and a guide to price_impact_per_gw. The "
+    "effect of a plant that already runs is in the record, and must not be counted twice"
+)
+_NOTE_LINE_IN = 0.12
 _BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
 
 
-def river_page(name: str, flow: pd.Series, river: RiverParameters) -> Figure:
+def river_page(
+    name: str, flow: pd.Series, river: RiverParameters, notes: Sequence[str] = ()
+) -> Figure:
     """Clusters, flow-duration curves of record and model, residual memory and coverage."""
     flow = flow.dropna().tz_localize(None)
     figure, panels = _page(
@@ -55,24 +62,37 @@ def river_page(name: str, flow: pd.Series, river: RiverParameters) -> Figure:
 
     _draw_autocorrelation(panels["lags"], pd.concat(residuals).sort_index(), DAY, 30, "days")
     _draw_coverage(panels["coverage"], flow, DAY, "days")
-    style.footnote(figure, sentences(["φ is daily; σ and δ are in m³/s", *caveats(river)]))
+    _write_notes(figure, ["φ is daily; σ and δ are in m³/s", *notes, *caveats(river)])
     return figure
 
 
-def market_page(name: str, price: pd.Series, market: PriceModel) -> Figure:
-    """What the model has to show, then its check against the record and the record's coverage."""
+def market_page(
+    name: str,
+    price: pd.Series,
+    market: PriceModel,
+    slopes: pd.DataFrame | None = None,
+    notes: Sequence[str] = (),
+) -> Figure:
+    """What the model has to show, then its check against the record and the record's coverage.
+
+    `slopes` are the market's `yearly_slopes`, and `notes` what reading its records brought up.
+    """
     page, money = market.diagnostics(price), money_symbol(market.currency)
     titles = [[panel.title for panel in row] for row in page.rows]
     last = ["check", "coverage"] if market.check else ["coverage"]
-    figure, panels = _page(f"{name} ({years_of(price, market)})", [*titles, last])
+    further = [["slopes"]] if slopes is not None else []
+    figure, panels = _page(f"{name} ({years_of(price, market)})", [*titles, last, *further])
     for panel in (panel for row in page.rows for panel in row):
         draw_panel(panels[panel.title], panel, money)
-    notes = [note.replace("{money}", money) for note in page.notes]
+    said = [note.replace("{money}", money) for note in page.notes]
     if market.check:
         _draw_check(panels["check"], market.check, money)
-        notes += [f"overstated: {market.check.warning}".rstrip(".")] * bool(market.check.warning)
+        said += [f"overstated: {market.check.warning}".rstrip(".")] * bool(market.check.warning)
     _draw_coverage(panels["coverage"], price.dropna(), HOUR, "hours")
-    style.footnote(figure, sentences([*notes, *caveats(market)]))
+    if slopes is not None:
+        _draw_slopes(panels["slopes"], slopes, money)
+        said.append(_ON_SLOPES)
+    _write_notes(figure, [*said, *notes, *caveats(market)])
     return figure
 
 
@@ -107,8 +127,28 @@ def _draw_check(axes: Axes, check: FitCheck, money: str) -> None:
     axes.grid(False, axis="x")
 
 
+def _draw_slopes(axes: Axes, slopes: pd.DataFrame, money: str) -> None:
+    if slopes.empty:
+        _say(axes, "The prices and the forecasts share too few weeks to give a slope")
+        return
+    for colour, (against, years) in zip(style.COLOURS, slopes.groupby("against"), strict=False):
+        bars = axes.bar(years["year"], years["slope_per_gw"], color=colour, label=f"On {against}")
+        axes.bar_label(bars, fmt="{:,.1f}", padding=2)
+    axes.set(title="Slope of the day-ahead price", ylabel=f"{money}/MWh per GW")
+    axes.set_xticks(slopes["year"])
+    axes.margins(y=0.2)
+    axes.grid(False, axis="x")
+    axes.legend(**_BESIDE)
+
+
+def _write_notes(figure: Figure, notes: Sequence[str]) -> None:
+    """The page grows with its notes, so that many leave the panels their size."""
+    text = sentences(note.rstrip(".") for note in notes)
+    figure.set_figheight(figure.get_figheight() + _NOTE_LINE_IN * style.footnote(figure, text))
+
+
 def _page(title: str, rows: Sequence[Sequence[str]]) -> tuple[Figure, dict[str, Axes]]:
-    figure, _ = style.new_figure(height_in=7.8)
+    figure, _ = style.new_figure(height_in=max(7.4, 1.85 * len(rows)))
     figure.clear()
     figure.suptitle(title)
     panels: dict[str, Axes] = {}

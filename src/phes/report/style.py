@@ -61,11 +61,15 @@ def legend_above(figure: Figure, columns: int = 4) -> None:
     figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
 
 
-def footnote(figure: Figure, text: str) -> None:
-    """A note under the panels: the place to declare stand-ins and simulated data."""
-    if text:
-        lines = (textwrap.fill(line, _FOOTNOTE_COLUMNS) for line in text.splitlines())
+def footnote(figure: Figure, text: str) -> int:
+    """A note under the panels: the place to declare stand-ins and simulated data.
+
+    Returns how many lines it takes.
+    """
+    lines = [part for line in text.splitlines() for part in textwrap.wrap(line, _FOOTNOTE_COLUMNS)]
+    if lines:
         figure.supxlabel("\n".join(lines), fontsize=7, color="#444444", wrap=True)
+    return len(lines)
 
 
 def save_figure(figure: Figure, paths: Iterable[str | Path]) -> None:

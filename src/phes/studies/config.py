@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import Field
 
 from phes.errors import InputError, warn
-from phes.fields import Section, check_name, parse, short, unknown
+from phes.fields import Parsed, Section, check_name, parse, short, unknown
 from phes.locations import BUILT_IN, published_file
 from phes.markets.model import PriceModel
 from phes.markets.registry import PRICE_MODELS, load_market
@@ -18,6 +18,8 @@ from phes.records.samples import SAMPLE_RECORDS, copy_paths, sample_file
 from phes.rivers.parameters import CLUSTERS, load_river
 from phes.studies import limits
 from phes.studies.document import merge, read_document
+from phes.studies.held_series import is_series
+from phes.studies.market_checks import check_markets, check_scenario_names, warn_of_unsold_reserves
 from phes.studies.shipped_fits import fit_file, is_shipped
 from phes.studies.sources import (
     SOURCES,
@@ -144,7 +146,8 @@ class Config:
             replay, appraise = study.analyses.replay, study.analyses.appraise
             replayed = [replay.start.year, replay.end.year] if replay else []
             replayed += appraise.years or [] if appraise and not appraise.scenarios else []
-            if years and replayed and any((kind, name) in needs(cell) for cell in study.cells):
+            cells = *study.cells, *study.appraised_cells()
+            if years and replayed and any((kind, name) in needs(cell) for cell in cells):
                 years += replayed
         return (min([*years, *further]), max([*years, *further])) if years else None
 
@@ -204,6 +207,7 @@ def _is_printed(config: Config, cell: Cell) -> bool:
 
 def _check_study(config: Config, study: Study, where: str) -> None:
     asked = study.analyses
+    check_scenario_names(study, config.names("markets"), where)
     for cell in study.cells:
         _check_cell(config, cell, bool(asked.operation or asked.risk), where)
     if any(c.default_price_model != "dissertation" and _is_printed(config, c) for c in study.cells):
@@ -212,28 +216,24 @@ def _check_study(config: Config, study: Study, where: str) -> None:
             "than perfect foresight earns on New York's real prices. For a real plant, name a "
             "market with a record, such as `{file: prices.csv}` or `{sample: simulated_city}`."
         )
-    years = [cell.over(cell.start, 366 * 24) for cell in study.designs()] if asked.appraise else []
+    years = [cell.over(cell.start, 366 * 24) for cell in study.appraised_cells()]
     # Of the policies that a replay tries, the deterministic one takes most memory.
     replays = [c.model_copy(update={"policy": "deterministic"}) for c in study.replay_cells()]
     for cell in years + replays:
         _check_cell(config, cell, True, where)
     if asked.operation:
         limits.check_water_values(study.cells, asked.operation.every_hours, where)
-    for key, options in (("replay", asked.replay), ("appraise", asked.appraise)):
-        for kind, name in sorted(
-            {n for cell in study.cells for n in needs(cell)} if options else ()
-        ):
-            source = config.source(kind, name)
-            if source.parameters:
-                raise InputError(
-                    f"{where}: key '{key}' needs a record, and '{name}' has only parameters. "
-                    f"Use an entry of `{kind}` that has a file, a sample or a download."
-                )
-            if options and options.trading == "both" and kind == "markets" and not source.day_ahead:
-                raise InputError(
-                    f"{where}: `trading: both` needs two records, and market '{name}' has no "
-                    "key 'day_ahead'. Add it, as in `day_ahead: {file: day_ahead.csv}`."
-                )
+    check_markets(study, config.source, where)
+
+
+def _refuse_bare_series(entry: Any, where: str) -> None:
+    if is_series(entry):
+        raise InputError(f'{where}: a Series goes where a file would. Write {{"file": series}}.')
+
+
+def _parse_record(form: type[Parsed], entry: Any, where: str) -> Parsed:
+    _refuse_bare_series(entry, where)
+    return parse(form, entry, where)
 
 
 def _parse_source(form: type[Source], entry: Any, where: str) -> Source:
@@ -241,18 +241,20 @@ def _parse_source(form: type[Source], entry: Any, where: str) -> Source:
     if form is MarketSource and isinstance(entry, dict):
         for key in ("load_forecast", "renewable_forecast"):
             if entry.get(key) is not None:
-                parse(ForecastSource, entry[key], f"{where}, {key}")
+                _parse_record(ForecastSource, entry[key], f"{where}, {key}")
+        _refuse_bare_series(entry.get("day_ahead"), f"{where}, day_ahead")
         if isinstance(products := entry.get("reserves"), dict):
             for product, keys in products.items():
-                parse(ReserveSource, keys, f"{where}, reserve {short(product)}")
-    source = parse(form, entry, where)
+                _parse_record(ReserveSource, keys, f"{where}, reserve {short(product)}")
+    source = _parse_record(form, entry, where)
     source.local_files(where)
     for kind, record in source.series().items() if isinstance(source, MarketSource) else ():
         record.local_files(f"{where}, {series_label(kind)}")
     return source
 
 
-def parse_config(content: dict[str, Any]) -> Config:
+def parse_config(content: dict[str, Any], *, scheduling: bool = False) -> Config:
+    """With `scheduling`, the plants are to be run for a day and their studies are not solved."""
     top = parse(Sections, content, "top level")
     sources: dict[str, dict[str, Source]] = {}
     for kind, form in SOURCES.items():
@@ -275,6 +277,8 @@ def parse_config(content: dict[str, Any]) -> Config:
     config = Config(top.results, top.dissertation, downloads, sources, studies, content)
     for name, study in studies.items():
         _check_study(config, study, f"study '{name}'")
+        if not scheduling:
+            warn_of_unsold_reserves(study, f"study '{name}'")
     return config
 
 
@@ -298,7 +302,7 @@ def load_config(
             for name, study in studies.items()
         }
     try:
-        return parse_config(content)
+        return parse_config(content, scheduling=bool(start))
     except InputError as error:
         raise InputError(f"{_blame(documents, str(error))}: {error}") from None
 

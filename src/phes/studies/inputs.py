@@ -124,25 +124,26 @@ def _read_sample(source: Record, files: list[Path]) -> pd.Series:
 
 
 def read_record(source: Record, files: list[Path]) -> pd.Series:
-    """The tidy series in an entry's files, read as its keys say."""
+    """The tidy series in an entry's files, or in the Series that it holds, as its keys say."""
     from phes.records.flow import read_flow
-    from phes.records.price import read_price
+    from phes.records.power import read_power
+    from phes.records.price import price_from_series, read_price
+    from phes.records.reserve import read_reserve_price
 
     if source.sample_name:
         return _in_steps(_read_sample(source, files), source)
     options: dict[str, Any] = source.model_dump(include=source.reading_keys, exclude_none=True)
+    held = source.held
     if isinstance(source, RiverSource):
-        return read_flow(files[0], **{"site": source.usgs} | options)
+        return read_flow(files[0] if held is None else held, **{"site": source.usgs} | options)
     if isinstance(source, ForecastSource):
-        from phes.records.power import read_power
-
-        return read_power(files, **{"column": None} | options)
+        return read_power(files if held is None else held, **options)
     if isinstance(source, ReserveSource):
-        from phes.records.reserve import read_reserve_price
-
-        return read_reserve_price(files, **options)
+        return read_reserve_price(files if held is None else held, **options)
     if isinstance(source, SteppedSource):
         options["step_minutes"] = source.step_minutes
+    if held is not None:
+        return price_from_series(held, **options)
     return read_price(files, **{"zone": source.service} | options)
 
 

@@ -13,11 +13,16 @@ from phes.locations import BUILT_IN, NYISO_URL, USGS_URL
 from phes.markets.registry import PRICE_MODELS
 from phes.records.samples import SAMPLE_RECORDS
 from phes.rivers.parameters import ClusterName
+from phes.studies.held_series import FileOrSeries, HeldSeries
 
 MOST_FLOW_STATES = 50
 MOST_PRODUCTS = 12
 # The kinds of a market's further series, which name their folders among the results.
 SERIES_KINDS = r"day_ahead|day_ahead_steps|load_forecast|renewable_forecast|reserve_[\w-]+"
+# The keys that pick or parse part of a file.
+_FOR_TABLES = {
+    "column", "date_order", "decimal", "where", "sheet", "time_column", "zone", "site", "series",
+}  # fmt: skip
 _NEW_YORK = "America/New_York"
 
 
@@ -113,7 +118,7 @@ class Record(Section):
         "column", "date_order", "decimal", "where", "sheet", "time_column", "stamps",
     }  # fmt: skip
 
-    file: str | None = _option("A record on disk. For a market it may be a pattern.")
+    file: FileOrSeries | None = _option("A record on disk. For a market it may be a pattern.")
     column: Label | None = _option("The column of values, where a table has several.")
     date_order: Literal["day-first", "month-first"] | None = _option("For ambiguous dates.")
     decimal: Literal[".", ","] | None = _option("For ambiguous numbers.")
@@ -131,6 +136,11 @@ class Record(Section):
     def sample_name(self) -> str | None:
         """Its key `sample`, which not every kind of record has."""
         return getattr(self, "sample", None)
+
+    @property
+    def held(self) -> Any:
+        """The pandas Series that was given in place of a file, or None."""
+        return self.file.series if isinstance(self.file, HeldSeries) else None
 
     @property
     def is_simulated(self) -> bool:
@@ -159,6 +169,8 @@ class Record(Section):
                 raise ValueError(f"key 'sample' takes one of {', '.join(known)}")
             if extra := (self.model_fields_set & self.reading_keys) - {"currency"}:
                 raise ValueError(f"key '{min(extra)}' does nothing beside 'sample'. Remove it")
+        if self.held is not None and (extra := self.model_fields_set & _FOR_TABLES):
+            raise ValueError(f"key '{min(extra)}' does nothing beside a Series. Remove it")
         return self
 
     def local_files(self, where: str) -> list[Path]:
@@ -167,7 +179,7 @@ class Record(Section):
             sample = SAMPLE_RECORDS[self.sample_name]
             return [sample.drawn_from] * sample.is_simulated
         key = "file" if self.file else "parameters"
-        if not (text := getattr(self, key, None)):
+        if not isinstance(text := getattr(self, key, None), str):
             return []
         path = Path(text).expanduser()
         found = [path] if path.is_file() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
@@ -184,6 +196,8 @@ class Record(Section):
         """What the record is, for pages and figures."""
         if self.sample_name:
             return SAMPLE_RECORDS[self.sample_name].title
+        if isinstance(self.file, HeldSeries):
+            return self.file.title()
         return Path(self.file).name if self.file else f"{self.service_key.upper()} {self.service}"
 
 
@@ -277,14 +291,16 @@ class ForecastSource(_Timed):
     column: Label | Annotated[list[Label], Field(min_length=1)] | None = _option(  # type: ignore[assignment]
         "The column of values. A list of columns is summed."
     )
-    unit: Literal["MW", "GW", "MWh"] | None = _option("Needed where the file does not say.")
+    unit: Literal["kW", "MW", "GW", "kWh", "MWh", "GWh"] | None = _option(
+        "Where the file does not say, and it is not MW."
+    )
 
 
 class ReserveSource(_Money):
     """A reserve product: its price for each MW and hour, and what selling it commits to."""
 
     kind: ClassVar[str] = "reserve"
-    reading_keys: ClassVar[set[str]] = _Money.reading_keys | {"block_hours"}
+    reading_keys: ClassVar[set[str]] = _Money.reading_keys | {"block_hours", "direction"}
 
     direction: Literal["up", "down", "both"] = _option("`both` takes the same MW each way.", ...)
     block_hours: Annotated[int, AfterValidator(_block)] = _option(

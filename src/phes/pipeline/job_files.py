@@ -74,9 +74,6 @@ class JobInputs:
         return self.parameters("markets", "new_york")
 
 
-Files = JobInputs
-
-
 def save_parquet(table: pd.DataFrame, path: str | Path) -> None:
     with atomic(path) as scratch:
         table.to_parquet(scratch, index=False)

@@ -221,6 +221,8 @@ def _check_study(config: Config, study: Study, where: str) -> None:
     replays = [c.model_copy(update={"policy": "deterministic"}) for c in study.replay_cells()]
     for cell in years + replays:
         _check_cell(config, cell, True, where)
+    if asked.risk:
+        limits.check_risk(study.cells, asked.risk.paths, where)
     if asked.operation:
         limits.check_water_values(study.cells, asked.operation.every_hours, where)
     check_markets(study, config.source, where)

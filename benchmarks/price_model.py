@@ -6,8 +6,7 @@ Usage: python benchmarks/price_model.py FOLDER_OF_REAL_RECORDS
 import numpy as np
 import real_records as real
 from measure import heading, row
-from phes.operation.replay import perfect_foresight
-from real_records import DAY_AHEAD, REAL_TIME, run, store, within
+from real_records import DAY_AHEAD, REAL_TIME, store, within
 
 from phes.markets.lattice.model import LatticeMarket
 from phes.operation.fit_check import check_fit, value_three_ways
@@ -52,11 +51,8 @@ def crisis(price):
     heading("Houston, February 2021", "cash, million", "perfect foresight")
     cell = real.cell_over(store(), "2021-02-01", "2021-02-28")
     for trading in ("real_time", "day_ahead"):
-        replayed = run(
-            cell, real.desk_for(cell.start, trading, (2019, 2020), price, cap=9000), price
-        )
-        best = perfect_foresight(cell.plant(), cell.first_state(), replayed.history)
-        row(trading, *(f"{each.cash.sum() / 1e6:.2f}" for each in (replayed, best)))
+        cash = real.cash_and_best(cell, real.market_of(price, cap=9000), trading, (2019, 2020))
+        row(trading, *(f"{each / 1e6:.2f}" for each in cash))
 
 
 def speed(record):

@@ -4,17 +4,20 @@ import datetime
 import sys
 import time
 import timeit
+from functools import cache
 from pathlib import Path
 
 from measure import hardware, heading, row
 from phes.operation.history import take_history
-from phes.operation.replay import replay
 from phes.operation.trading.desk import Desk
 
 from phes.markets.empirical.model import EmpiricalMarket
-from phes.markets.record import on_plain_clock
 from phes.plants.registry import parse_cell
 from phes.records.price import read_price
+from phes.trading.desk import Desk
+from phes.trading.history import take_history
+from phes.trading.market import Market
+from phes.trading.registry import trading_for
 
 REAL_TIME, DAY_AHEAD = "New York City, real time", "New York City, day-ahead"
 FILES = {
@@ -31,7 +34,7 @@ def read_all(usage):
     if len(sys.argv) != 2:
         sys.exit(usage)
     return {
-        name: on_plain_clock(read_price(Path(sys.argv[1]) / file, timezone=zone))
+        name: read_price(Path(sys.argv[1]) / file, timezone=zone)
         for name, (file, zone) in FILES.items()
     }
 
@@ -55,14 +58,25 @@ def cell_over(keys, start, end):
     return parse_cell(keys | {"start": start}).over(start, 24 * ((end - start).days + 1))
 
 
-def desk_for(start, trading, years, price, day_ahead=None, cap=None):
-    fitted = within(price, years), within(day_ahead, years)
-    return Desk("market", trading, start, lambda: empirical(fitted[0], price_cap=cap), *fitted, cap)
+def market_of(price, day_ahead=None, cap=None):
+    ahead = {} if day_ahead is None else {"day_ahead": day_ahead}
+    return Market("market", {"price": price} | ahead, price_cap=cap)
 
 
-def run(cell, desk, price, day_ahead=None):
-    history = take_history(cell, None, price, day_ahead, desk.trading)
-    return replay(cell.plant(), cell.first_state(), desk.controller(cell, lambda: None), history)
+def desk_for(start, market, years):
+    fitted = market.cut(lambda times: times.year.isin(years))
+    model = cache(lambda: empirical(fitted.records["price"], price_cap=market.price_cap))
+    return Desk(fitted, start, model, None, None)
+
+
+def run(cell, desk, market, trading):
+    return trading_for(trading).replay(desk, cell, take_history(cell, None, market, trading))
+
+
+def cash_and_best(cell, market, trading, years):
+    """What a policy fitted on those years earns, and perfect foresight."""
+    done = run(cell, desk_for(cell.start, market, years), market, trading)
+    return done.cash.sum(), trading_for(trading).foresight(cell, done.history).cash.sum()
 
 
 def print_times(works):

@@ -6,7 +6,6 @@ Usage: python benchmarks/trading.py FOLDER_OF_REAL_RECORDS
 import numpy as np
 import real_records as real
 from measure import heading, row
-from phes.operation.replay import perfect_foresight
 from real_records import DAY_AHEAD, REAL_TIME, run, store, within
 
 from phes.markets.day_ahead.forecast import Forecaster
@@ -22,9 +21,7 @@ CASES = [
 
 def cash_and_best(keys, trading, fitted, replayed, *records):
     cell = real.cell_over(keys, f"{replayed[0]}-01-01", f"{replayed[-1]}-12-31")
-    done = run(cell, real.desk_for(cell.start, trading, fitted, *records), *records)
-    best = perfect_foresight(cell.plant(), cell.first_state(), done.history)
-    return done.cash.sum(), best.cash.sum()
+    return real.cash_and_best(cell, real.market_of(*records), trading, fitted)
 
 
 def share(*case):
@@ -60,14 +57,13 @@ def speed(records):
         within(known[1], years),
     )
     forecaster, past = Forecaster.fit(fitted, name="market"), fitted.to_numpy()
-    ahead, guided = (
-        real.desk_for(cell.start, way, years, *known) for way in ("day_ahead", "real_time")
-    )
+    market = real.market_of(*known)
+    desk = real.desk_for(cell.start, market, years)
     works = {
         "fit the forecaster to four years": lambda: Forecaster.fit(fitted, name="market"),
         "1,000 forecasts": lambda: [forecaster.forecast(past, cell.start) for _ in range(1000)],
-        "a year of four units, day-ahead": lambda: run(cell, ahead, *known),
-        "a year of four units, guided": lambda: run(cell, guided, *known),
+        "a year of four units, day-ahead": lambda: run(cell, desk, market, "day_ahead"),
+        "a year of four units, guided": lambda: run(cell, desk, market, "real_time"),
     }
     real.print_times(works)
 

@@ -94,6 +94,35 @@ class Toy(TwoReservoirCell):
         return 0, 1
 '''
 
+TOY_TRADING = '''
+from phes.operation.loop import Controller
+from phes.trading.model import Trading
+
+
+class AtThirty(Controller):
+    def __init__(self, plant):
+        self._plant = plant
+
+    def act(self, published, state):
+        return self._plant.limit(*state, 1 if published.price > 30 else -1, 0)
+
+
+class Toy(Trading):
+    """It sells above a price of 30, and buys below."""
+
+    def controller(self, desk, cell, policy):
+        return AtThirty(cell.plant())
+
+
+TRADING = Toy()
+'''
+
+
+def register_trading(source):
+    (source / "trading/kinds/toy.py").write_text(TOY_TRADING)
+    with (source / "studies/trading.py").open("a") as registry:
+        registry.write('TRADING["toy"] = TradingRules("sold above a price of 30")\n')
+
 
 def register(package, module, text, table):
     (package / "toy.py").write_text(text)
@@ -103,18 +132,22 @@ def register(package, module, text, table):
     registry.write_text(f"{head}\nfrom phes.{module}.toy import Toy\n{table}{entry}")
 
 
-def test_a_toy_market_and_a_toy_plant_run_through_the_workflow_without_the_dissertation(tmp_path):
+def test_a_toy_market_plant_and_trading_run_through_the_workflow_without_the_dissertation(tmp_path):
     own, source = copy_product(tmp_path / "product"), tmp_path / "product/src/phes"
     shutil.rmtree(source / "dissertation")
     register(source / "markets", "markets", TOY_MARKET, "PRICE_MODELS")
     register(source / "plants", "plants", TOY_PLANT, "MODELS")
+    register_trading(source)
     hours = pd.date_range("2018-01-01", periods=370 * 24, freq="h")
     prices = "".join(f"{time},{50 if time.hour == 18 else 20}\n" for time in hours)
     (tmp_path / "prices.csv").write_text(f"time,price\n{prices}")
     study = {"model": "toy", "market": "m", "bucket_mwh": 10, "hours": 73, "risk": {"paths": 5}}
     study |= {"operation": True, "replay": {"start": "2019-01-01", "end": "2019-01-03"}}
     market = {"file": "prices.csv", "years": [2018, 2018], "price_model": "toy"}
-    write_config(tmp_path, dissertation=False, markets={"m": market}, studies={"s": study})
+    traded = {key: study[key] for key in ("model", "market", "bucket_mwh")}
+    traded["replay"] = study["replay"] | {"trading": "toy"}
+    studies = {"s": study, "traded": traded}
+    write_config(tmp_path, dissertation=False, markets={"m": market}, studies=studies)
     call(tmp_path, "phes", "run", **own)
 
     # Each of three days it buys 10 MWh at 20 and sells them at 50.
@@ -127,3 +160,6 @@ def test_a_toy_market_and_a_toy_plant_run_through_the_workflow_without_the_disse
         assert float(rows_of(results / table / "s.csv")[0][column]) == pytest.approx(900)
     assert float(rows_of(results / "backtest/s.csv")[0]["bound_usd"]) == pytest.approx(900)
     assert (results / "calibration/markets/m.png").exists()
+    # The toy trader also fills up on the last evening, and is left with that water.
+    (row,) = rows_of(results / "backtest/traded.csv")
+    assert (row["trading"], float(row["cash_usd"])) == ("toy", pytest.approx(700))

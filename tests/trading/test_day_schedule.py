@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cells import ENERGY
+from samples import simulated
 from trading.desks import DAY_AHEAD, RIVER_PLANT, STORE, cell_of, run
 
 from phes.errors import InputError
@@ -77,3 +78,14 @@ def test_the_limits_agree_with_the_schedule(keys, fill):
 def test_refusals(given, says):
     with pytest.raises(InputError, match=says):
         schedule(**given)
+
+
+@pytest.mark.parametrize(
+    ("day", "hours"),
+    [("2016-03-13", [0, 1, *range(3, 24)]), ("2016-11-06", [0, 1, *range(1, 24)])],
+)
+def test_it_has_the_hours_of_the_days_clock(day, hours):
+    price = simulated("simulated_city_day_ahead")["2015":"2016"]
+    table = schedule(day=datetime.date.fromisoformat(day), price=price)
+    assert table["time"].dt.hour.tolist() == hours
+    assert (table["time_utc"].diff().dropna() == pd.Timedelta(hours=1)).all()

@@ -8,8 +8,6 @@ from functools import cache
 from pathlib import Path
 
 from measure import hardware, heading, row
-from phes.operation.history import take_history
-from phes.operation.trading.desk import Desk
 
 from phes.markets.empirical.model import EmpiricalMarket
 from phes.plants.registry import parse_cell

@@ -220,7 +220,11 @@ class WorkflowPlan:
             f"{self.results}/calibration/{kind}/{name}.png" for kind, name in self.sources.fitted
         ]
         parts = self.dissertation_targets(), self.robustness_targets(), pages, self._front()
-        return list(dict.fromkeys(sum(parts, self.study_targets(self.studies))))
+        studies = (name for name in self.studies if name not in self.dissertation.real_studies)
+        return list(dict.fromkeys(sum(parts, self.study_targets(studies))))
+
+    def real_record_targets(self) -> list[str]:
+        return self.dissertation.real_targets() + self.study_targets(self.dissertation.real_studies)
 
     def asked_for(self, targets: Iterable[str]) -> list[str]:
         """The results of a run with these targets, less its provenance, which describes them."""
@@ -228,6 +232,7 @@ class WorkflowPlan:
             "all": self.result_targets,
             "dissertation": self.dissertation_targets,
             "robustness": self.robustness_targets,
+            "real_records": self.real_record_targets,
         }
         files = [file for name in targets if name in rules for file in rules[name]()]
         files += [name for name in targets if "/" in name and Path(name).stem != "provenance"]

@@ -24,7 +24,7 @@ Runs the packaged workflow in the current folder, with its config/config.yaml if
   --configfile FILE    lay another config over the project's
   --profile slurm      submit the jobs to Slurm; any other profile works too
   --report [FILE]      afterwards write a self-contained report, by default results/report.html
-  TARGETS              `dissertation`, `robustness`, or any output file; everything by default
+  TARGETS              `dissertation`, `robustness`, `real_records` or any file; `all` by default
 
 Any other option goes to Snakemake: see `snakemake --help`."""
 

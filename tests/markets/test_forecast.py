@@ -20,7 +20,7 @@ def test_it_beats_repeating_yesterday():
     errors = []
     for day in days:
         past, real = DAY_AHEAD[: day - pd.Timedelta(hours=1)].to_numpy(), DAY_AHEAD[day:][:24]
-        guesses = FORECASTER.forecast(past, day.date())[:24], past[-24:]
+        guesses = FORECASTER.forecast(past, day.date()).prices[:24], past[-24:]
         errors.append([(real - guess).abs().mean() for guess in guesses])
     forecast, yesterday = np.mean(errors, axis=0)
     assert forecast < 0.95 * yesterday
@@ -35,16 +35,16 @@ def test_it_learns_a_weekly_rhythm_and_knows_the_weekday():
         price[:"2015-06-05"].to_numpy(), DAY
     )
     # Saturday and Sunday are 20 cheaper than Friday, Monday and Tuesday.
-    assert (forecast - price["2015-06-06":"2015-06-09"]).abs().mean() < 4
+    assert (forecast.prices - price["2015-06-06":"2015-06-09"]).abs().mean() < 4
 
 
 def test_a_crisis_is_expected_to_last_through_tomorrow_only():
-    days = FORECASTER.forecast(np.append(PAST, np.full(96, 8000.0)), DAY).reshape(-1, 24)
+    days = FORECASTER.forecast(np.append(PAST, np.full(96, 8000.0)), DAY).prices.reshape(-1, 24)
     assert days[0].mean() > 4000 and days[1:].mean() < 300
 
 
 def test_a_forecast_follows_the_price_level():
-    plain, dear = (FORECASTER.forecast(factor * PAST, DAY) for factor in (1, 20))
+    plain, dear = (FORECASTER.forecast(factor * PAST, DAY).prices for factor in (1, 20))
     np.testing.assert_allclose(dear / 20, plain, atol=0.1)
 
 
@@ -73,7 +73,7 @@ def test_the_features_that_are_fitted_are_those_of_a_single_window():
     ids=["none", "a day", "a long gap", "all gap", "holes", "zeros", "negative"],
 )
 def test_any_past_gives_a_sober_forecast(past):
-    assert np.abs(FORECASTER.forecast(past, DAY)).max() < 120
+    assert np.abs(FORECASTER.forecast(past, DAY).prices).max() < 120
 
 
 @pytest.mark.parametrize(

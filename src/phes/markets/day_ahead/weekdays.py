@@ -1,5 +1,6 @@
 """Which days trade like a Sunday: public holidays, where a market's time zone tells its country."""
 
+from contextlib import suppress
 from functools import cache
 from importlib import resources
 
@@ -28,10 +29,8 @@ def _weekdays_of_year(year: int, country: str | None) -> Array:
     if country is not None:
         import holidays
 
-        try:
+        with suppress(NotImplementedError):  # a territory that the package does not list
             days_off = list(map(str, holidays.country_holidays(country, years=year))) or days_off
-        except NotImplementedError:  # a territory that the package does not list
-            pass
     return np.where(
         np.isin(dates, np.array(days_off, dates.dtype)), SUNDAY, (dates.astype(int) + 3) % 7
     )

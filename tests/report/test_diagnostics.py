@@ -104,3 +104,18 @@ def test_constant_records_still_get_pages():
     assert "No spikes" in words(page)
     assert "8,760 hours, 0 missing" in words(page)
     assert_nothing_is_cut_off(page)
+
+
+def test_a_page_gives_its_records_notes_and_each_years_slope():
+    slopes = pd.DataFrame(
+        {"year": [2018, 2019], "slope_per_gw": [1.5, 7.5], "against": ["load", "residual load"]}
+    )
+    notes = [f"Note {number} of many, on days of zeros." for number in range(25)]
+    figure = market_page("Hub", PRICE, NEW_YORK, slopes, notes)
+    assert [bar.get_height() for bar in panel(figure, "Slope").patches] == [1.5, 7.5]
+    for phrase in (*notes, "On residual load", "price_impact_per_gw"):
+        assert phrase in words(figure)
+    assert_nothing_is_cut_off(figure)
+    assert "too few weeks" in words(market_page("Hub", PRICE, NEW_YORK, slopes[:0]))
+    assert "Slope" not in words(market_page("Hub", PRICE, NEW_YORK))
+    assert notes[0] in words(river_page("Creek", FLOW, RIVER, notes[:1]))

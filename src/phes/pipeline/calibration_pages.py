@@ -16,7 +16,7 @@ from phes.studies.supply import LOADERS
 
 def _notes(records: Mapping[str, pd.Series]) -> list[str]:
     return [
-        f"{series_label(kind)}: {note}"
+        f"{note.rstrip('.')} ({series_label(kind)})"
         for kind, record in records.items()
         for note in record.attrs.get("notes", ())
     ]

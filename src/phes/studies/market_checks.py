@@ -1,6 +1,6 @@
 """Whether a study's markets offer what it asks of them: records, reserves, steps and bids."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from phes.errors import InputError, warn
 from phes.fields import unknown
@@ -26,7 +26,7 @@ def _replays(study: Study, source: LookUp) -> list[_Replay]:
     if asked := study.analyses.replay:
         found += [_Replay("replay", cell, asked.trading, asked.bids) for cell in study.cells]
     for run in (run for candidate in study.candidates for run in candidate.runs()):
-        has_day_ahead = bool(source("markets", run.plant.market).day_ahead)
+        has_day_ahead = any(source("markets", cell.market).day_ahead for cell in run.cells())
         trading = appraised_trading(run.trading, has_day_ahead=has_day_ahead)
         found.append(_Replay("appraise", run.plant, trading, run.bids))
     return found
@@ -93,8 +93,8 @@ def _check_records(key: str, cells: list[Cell], source: LookUp, where: str) -> N
 
 def check_scenario_names(study: Study, markets: list[str], where: str) -> None:
     """Each scenario must be one of these markets."""
-    terms: Any = study.analyses.appraise
-    for name in (terms and terms.scenarios) or ():
+    terms = study.analyses.appraise
+    for name in terms.scenarios or () if terms else ():
         if name not in markets:
             raise InputError(
                 f"{where}: key 'appraise.scenarios': {unknown('market', name, markets)}"

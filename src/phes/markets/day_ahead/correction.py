@@ -1,6 +1,6 @@
 """Correct a forecast made from prices by what tomorrow's residual load says.
 
-A first guess goes about a third of the way from that forecast to the supply curve's price, with
+A first guess goes a quarter of the way from that forecast to the supply curve's price, with
 its recent premium. A regression for each day ahead then corrects the guess. Later days so follow
 tomorrow as far as they did in the fitted years, and their own forecasts are never read. Where the
 fitted years have no forecasts, the guess stands. All is measured in recent spreads.
@@ -20,11 +20,11 @@ from phes.markets.day_ahead.features import (
     table,
     unsquash,
 )
-from phes.markets.day_ahead.regression import Penalties, Weights, regress
+from phes.markets.day_ahead.regression import GAIN, Penalties, Weights, regress
 from phes.markets.day_ahead.supply_curve import SupplyCurve
 
-_PENALTIES = Penalties(blend=30, by_hour=300, shift=10)
-_FIRST_GUESS = 0.35
+_PENALTIES = Penalties(blend=60, by_hour=400, shift=20)
+_FIRST_GUESS = 0.25
 _MOST_SPREADS = 6  # by which a level is taken to be off, so that one wild day cannot rule
 
 
@@ -98,5 +98,5 @@ def fit_correction(features: LoadFeatures, ahead: int, todays: Array, real: Arra
 def corrected(features: LoadFeatures, weights: Weights) -> Array:
     """The prices in spreads, as (todays, DAYS_AHEAD, 24)."""
     shape, level = weights.apply(features.shapes.values, features.daily.values)
-    hours = centred(unsquash(centred(features.guessed_shape + shape)))
+    hours = GAIN * centred(unsquash(centred(features.guessed_shape + shape)))
     return features.guessed_level[..., None] + level + hours

@@ -27,14 +27,13 @@ from phes.markets.day_ahead.features import (
     squash,
     unsquash,
 )
-from phes.markets.day_ahead.regression import Penalties, Weights, regress
+from phes.markets.day_ahead.regression import GAIN, Penalties, Weights, regress
 from phes.markets.day_ahead.supply_curve import CURVE_DAYS, supply_curve
 from phes.markets.day_ahead.weekdays import country_of
 from phes.markets.record import check_record, in_whole_days, on_plain_clock, usual_size
 
 WINDOW_HOURS = 24 * WINDOW_DAYS
 _PENALTIES = Penalties(blend=0.02 * 8760, by_hour=0.15 * 365, shift=0.1 * 365)
-_GAIN = 1.05  # squashing and shrinking both flatten the day
 _CRISIS = 5  # times the level of the window's median day
 _LEAST_SPREAD_SHARE = 0.002
 _WARM_UP_DAYS = 7
@@ -69,7 +68,7 @@ def _from_prices(features: Features, weights: Weights) -> Array:
     """As (todays, DAYS_AHEAD, 24)."""
     shape, change = weights.apply(features.shapes.values, features.daily.values)
     level, spread = features.level[:, None, None], features.spread[:, None, None]
-    return level + spread * (_GAIN * unsquash(centred(shape)) + change)
+    return level + spread * (GAIN * unsquash(centred(shape)) + change)
 
 
 def _fit_on_prices(features: Features, ahead: int, todays: Array, real: Array) -> Weights:

@@ -13,6 +13,7 @@ import numpy as np
 
 from phes.chains import Array
 
+GAIN = 1.05  # on a fitted shape, which squashing and shrinking both flatten
 _ORDINARY_ERROR = 1.5  # in median errors. A day that is missed by more counts for less
 
 

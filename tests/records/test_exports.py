@@ -14,6 +14,7 @@ EXPORTS = Path(__file__).parent / "exports"
 with (EXPORTS / "cases.tsv").open() as table:
     CASES = [tuple(row) for row in csv.reader(table, delimiter="\t")][1:]
 READ = [case for case in CASES if case[1] != "refused"]
+PLAIN = ("series_unnamed", "gme_spring", "hourly_among_quarters", "utc_unlabelled", "zero_days")
 
 
 @pytest.fixture
@@ -37,8 +38,9 @@ def assert_prints(out, expected):
 @pytest.mark.parametrize(("command", "expected"), READ, ids=[case[1] for case in READ])
 def test_each_export(run, command, expected):
     status, out, err = run(command)
-    assert (status, err.count("\n")) == (0, 1), err
-    assert "plain table" not in err
+    name = expected.partition(".")[0]
+    assert (status, err.count("\n")) == (0, 1 + (name == "zero_days")), err
+    assert ("plain table" in err) == (name in PLAIN)
     assert_prints(out, expected)
 
 

@@ -1,4 +1,4 @@
-"""Values known from USGS's and NYISO's own files."""
+"""Values known from agencies' and market operators' own files."""
 
 import pandas as pd
 import pytest
@@ -6,6 +6,7 @@ import pytest
 from phes.errors import InputError
 from phes.records.flow import read_flow
 from phes.records.price import read_price
+from phes.records.reserve import read_reserve_price
 from phes.records.series import coverage, to_csv_text
 
 M3_PER_FT3 = 0.028316846592
@@ -94,3 +95,74 @@ def test_hourly_table_on_the_local_clock(real_data):
     assert naive.count() == aware.count() == 69_135
     assert naive.isna().sum() == 993
     assert aware.dropna().index.tz_localize(None).equals(naive.dropna().index)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "hours", "mean", "trades"),
+    [
+        ("entsoe_py_belgium.csv.gz", {}, 8327, 247.7107, None),
+        ("gme_nord_2023.xlsx", {}, 8760, 127.7794, "day_ahead"),
+        ("omie_2021.zip", {"zone": "ES"}, 8760, 111.9340, "day_ahead"),
+        ("jepx_2023.csv.gz", {"zone": "東京"}, 8760, 13_423.68, "day_ahead"),
+        ("aeso.csv.gz", {}, 8799, 162.3384, "real_time"),
+        ("iex.xlsx", {}, 24, 4767.675, None),
+        ("aemo_dashboard.csv.gz", {}, 24, 176.5422, "real_time"),
+        ("pjm_revised.csv.gz", {}, 8784, 31.3091, "real_time"),
+        ("day_a_row.csv.gz", {}, 57_696, 95.1779, None),
+        (
+            "energy_charts_utc.csv.gz",
+            {"column": "Day Ahead Auktion (DE-LU)", "clock": "UTC", "timezone": "Europe/Berlin"},
+            8760,
+            96.8498,
+            None,
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) and "." in value else "",
+)
+def test_exports_of_other_markets(real_data, name, options, hours, mean, trades):
+    prices = read_price(real_data / "exports" / name, **options)
+    assert (prices.count(), prices.attrs.get("trades")) == (hours, trades)
+    assert prices.mean() == pytest.approx(mean, rel=4e-7, abs=5e-5)
+
+
+def test_zeros_for_unknown_prices_are_kept_and_warned_of(real_data, capsys):
+    prices = read_price(real_data / "exports/n2ex_zeros.csv.gz", timezone="Europe/London")
+    assert prices.count() == 8720
+    assert "exactly zero for" in prices.attrs["notes"][-1]
+    assert "exactly zero for" in capsys.readouterr().err
+
+
+def test_finlands_quarter_hours(real_data):
+    path = real_data / "other/finland/2026.csv.gz"
+    printed = pd.read_csv(path)["Day-ahead Price (EUR/MWh)"]
+    prices = read_price(path, timezone="Europe/Helsinki", step_minutes=15)
+    assert list(prices.dropna()) == list(printed.dropna())
+    assert str(prices.index[1]) == "2026-01-01 01:15:00+02:00"
+
+
+def test_ercots_reserves_equal_the_tidy_copy(real_data):
+    ours = read_reserve_price(real_data / "reserves/ercot_DAMASMCPC_2023.csv", column="REGUP")
+    tidy = pd.read_csv(real_data / "reserves/ercot_2022_2024.csv", index_col=0, parse_dates=True)
+    assert len(ours) == 8760
+    assert list(ours) == list(tidy["regup_usd_per_mw_h"][ours.index.tz_convert("UTC")])
+
+
+def test_germanys_afrr_equals_the_tidy_copy(real_data):
+    path = real_data / "reserves/RESULT_OVERVIEW_CAPACITY_MARKET_aFRR_2024-01-01_2024-08-31.xlsx"
+    ours = read_reserve_price(path, zone="Germany", direction="up", block_hours=4)
+    tidy = pd.read_csv(real_data / "reserves/germany_2021_2024.csv", index_col=0, parse_dates=True)
+    assert list(ours) == list(tidy["afrr_up_mean_eur_per_mw_h"][ours.index.tz_convert("UTC")])
+    assert (len(ours), ours.mean()) == (5855, pytest.approx(12.06, abs=0.005))
+
+
+def test_germanys_fcr_is_quoted_for_a_block(real_data):
+    path = real_data / "reserves/RESULT_OVERVIEW_CAPACITY_MARKET_FCR_2025-01-01_2025-12-31.xlsx"
+    ours = read_reserve_price(path, zone="DE", direction="both", block_hours=4)
+    assert (ours.count(), ours.mean()) == (8760, pytest.approx(15.19, abs=0.005))
+
+
+def test_nyisos_reserves(real_data):
+    path = real_data / "reserves/20240413damasp.csv"
+    printed = pd.read_csv(path).query("Name == 'CENTRL'")["10 Min Spinning Reserve ($/MWHr)"]
+    ours = read_reserve_price(path, zone="CENTRL", column="10 min spinning")
+    assert (list(ours), str(ours.index[0])) == (list(printed), "2024-04-13 00:00:00-04:00")

@@ -12,6 +12,7 @@ from phes.records.options import listing, remedy, say
 from phes.records.picking import readings
 from phes.records.picking.choice import Choice
 from phes.records.picking.selection import Picked, Selection
+from phes.records.picking.where import Where
 from phes.records.publishers import AGENCIES
 from phes.records.tables import usgs
 from phes.records.tables.formats import File
@@ -53,7 +54,7 @@ def read_flow(
     unit = discharge.checked_unit(unit)
     choices = [site_choice(site), Choice("series", series, "time series id|series", is_place=False)]
     selection = Selection(
-        choices, column, where or {}, sheet, time_column, stamps, date_order, decimal
+        choices, column, Where(where or {}), sheet, time_column, stamps, date_order, decimal
     )
     source = "the Series" if isinstance(path, pd.Series) else str(path)
     parts, facts = [], []
@@ -86,6 +87,7 @@ def _read_part(
     first_hour = readings.first_hour(table, rows, time, mark)
     stamps = readings.stamp_texts(rows, time, first_hour)
     part = selection.parse(picked, stamps, table.publisher.date_order)
+    picked.check_one_series(part)
 
     times_s = np.unique(part["wall_s"])
     daily = len(np.unique(times_s // DAY_S)) == len(times_s)

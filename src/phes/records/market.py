@@ -14,7 +14,8 @@ from phes.records.options import check_choice, listing, remedy, say, warn
 from phes.records.picking import readings
 from phes.records.picking.choice import Choice
 from phes.records.picking.selection import Picked, Selection
-from phes.records.publishers import NYISO, Publisher
+from phes.records.picking.where import Where
+from phes.records.publishers import Publisher
 from phes.records.series import STEP_NAMES
 from phes.records.tables.formats import File
 from phes.records.tables.layout import key
@@ -26,7 +27,7 @@ from phes.records.times.placing import place_in_time
 AVERAGINGS = ("time-weighted", "stamps")
 MAX_SPAN_YEARS = 100
 
-Files = File | Iterable[str | Path]
+Files = File | Iterable[File]
 
 _ZONE_COLUMNS = (
     "zone name|zone|name|location name|location|pnode name|node|settlement point( name)?"
@@ -67,7 +68,15 @@ class MarketReader:
         self.clock = None if clock is None else clocks.asked_for(clock)
         zones = Choice("zone", zone, _ZONE_COLUMNS, _zone_key)
         self.selection = Selection(
-            [zones], column, where or {}, sheet, time_column, stamps, date_order, decimal
+            [zones],
+            column,
+            Where(where or {}),
+            sheet,
+            time_column,
+            stamps,
+            date_order,
+            decimal,
+            of_market=True,
         )
         self.parts: list[Part] = []
         self.notes: list[str] = []  # sentences for whoever reads a result of this record
@@ -147,7 +156,7 @@ class MarketReader:
 
     def _means_of(self, parts: list[Part], shift_s: int, step_s: int) -> tuple[pd.Series, ...]:
         """Means by step number, and the length of each interval with a value by its local start."""
-        stamps_end, nyiso = parts[0].stamps_end, parts[0].publisher is NYISO
+        stamps_end, nyiso = parts[0].stamps_end, parts[0].publisher.dispatch
         found = pd.concat([part.found for part in parts], ignore_index=True)
         found = readings.drop_repeats(found, self._advice)
         instant_s, values = found["instant_s"].to_numpy(), found["value"].to_numpy()
@@ -172,7 +181,8 @@ class MarketReader:
         ):
             if len(odd_s):
                 first, last = as_times(odd_s.index.to_numpy(np.int64)[[0, -1]] * DAY_S).date
-                span = f" of {first} to {last}" if len(odd_s) < len(daily_s) else ""
+                span = f" of {first}" + f" to {last}" * (last > first)
+                span *= len(odd_s) < len(daily_s)
                 self.tell(f"the {odd_s.mode()[0] / 60:g}-minute {self.quantity}s{span} {done}")
         if self.averaging == "stamps" and (length_s >= HOUR_S).all():
             warn(f"averaging is not used for {self.source}: its prices are hourly already")

@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
@@ -12,6 +15,7 @@ from phes.records.options import listing, remedy
 from phes.records.picking.readings import ValueNames
 from phes.records.picking.selection import Picked
 from phes.records.publishers import GRIDS
+from phes.records.tables.formats import File
 from phes.records.tables.layout import find, words
 
 COLUMN = "power_mw"
@@ -19,7 +23,7 @@ COLUMN = "power_mw"
 MW_PER_UNIT = {"MW": 1.0, "GW": 1e3, "kW": 1e-3, "MWh": 1.0, "GWh": 1e3, "kWh": 1e-3}
 
 _FORECAST = r"day ?ahead|forecast|prognos"
-_NOT_FORECAST = r"\b(actual|current|intraday|realisiert\w*)\b"
+_NOT_FORECAST = r"\b(actual|current|intraday)\b"
 _NAMES = ValueNames(
     likely=r"load|last|demand|wind|solar|photovolt|\b[kmg]wh?\b",
     unlikely=r"price|preis",
@@ -45,9 +49,9 @@ def read_power(
     if unit is not None and len(named := _units_in(str(unit))) != 1:
         raise InputError(f"{unit!r} is not known; set unit to one of: {', '.join(MW_PER_UNIT)}")
     asked = None if unit is None else named.pop()
-    files, headings = listed(files), set[str]()
-    columns = [column] if column is None or isinstance(column, str) else list(column) or [None]
-    terms = [_read_column(files, name, asked, headings, options) for name in columns]
+    files, headings = listed(files), set[tuple[str, str]]()
+    columns = [column] if column is None or isinstance(column, str) else [*column] or [None]
+    terms = [_read_column(*term, asked, headings, options) for term in _terms(files, columns)]
     total = pd.concat(terms, axis=1, sort=True).sum(axis=1, skipna=False).rename(COLUMN)
     if total.isna().all():
         raise InputError(f"no hour has a value in each of {listing(map(str, columns))}")
@@ -55,25 +59,43 @@ def read_power(
     return total
 
 
+def _terms(files: list[File], columns: Sequence[str | None]) -> list[tuple[Files, str | None]]:
+    """The files and the column of each term of the sum.
+
+    ENTSO-E exports solar, onshore and offshore wind in files of their own, under one heading. So
+    where each file is named after exactly one of several columns, the columns mean those files.
+    """
+    names = [words(Path(file).name) if isinstance(file, str | Path) else "" for file in files]
+    names = [f" {name.replace('wind solar generation', '')} " for name in names]
+    named = np.array([[f" {words(str(column))} " in name for name in names] for column in columns])
+    if len(columns) > 1 and (named.sum(axis=0) == 1).all() and named.any(axis=1).all():
+        return [(list(compress(files, own)), None) for own in named]
+    return [(files, column) for column in columns]
+
+
 def _read_column(
-    files: Files, column: str | None, asked: str | None, summed: set[str], options: dict[str, Any]
+    files: Files,
+    column: str | None,
+    asked: str | None,
+    summed: set[tuple[str, str]],
+    options: dict[str, Any],
 ) -> pd.Series:
-    """`summed` has the headings that were read before, and gains this one's."""
+    """`summed` has each table's columns that were read before, and gains these."""
     reader = MarketReader(files, "value", column=column, **options)
     units, headings = set(), set()
     for picked, part in reader.read(GRIDS, _NAMES):
         heading = picked.table.header[picked.value]
-        if heading in summed:
+        if (part.name, heading) in summed:
             raise InputError(f"{part.name}: column {heading!r} is listed twice; remove one")
         if (unit := _unit(picked, asked)) is None:
             reader.tell(f"{heading[:80]!r} names no unit, and was taken for MW")
-        if re.search(_NOT_FORECAST, words(heading)):
+        if re.search(_NOT_FORECAST, words(heading)) or "realisiert" in words(Path(part.name).name):
             reader.caution(f"{heading[:80]!r} is not known a day ahead, so it is no forecast")
         unit = unit or "MW"
         part.found["value"] *= MW_PER_UNIT[unit]
         part.is_energy = unit.endswith("h")
         units.add(f"{unit} for each interval" if part.is_energy else unit)
-        headings.add(heading)
+        headings.add((part.name, heading))
     summed |= headings
     reader.place()
     unit = "MW" if units == {"MW"} else f"{listing(units)}, given in MW"

@@ -12,7 +12,7 @@ from phes.records.market import Files, MarketReader
 from phes.records.options import remedy
 from phes.records.picking.readings import ValueNames
 from phes.records.picking.selection import Picked
-from phes.records.publishers import MARKETS, NYISO, PLAIN
+from phes.records.publishers import DAY_A_ROW, MARKETS, PLAIN
 from phes.records.series import STEP_NAMES
 from phes.records.tables.layout import spaced_words
 from phes.records.times.parts import Part
@@ -110,12 +110,14 @@ def _trades(picked: Picked, part: Part) -> str | None:
     """Which market the prices are of: by the most particular label that says, or the publisher."""
     table, about = picked.table, picked.table.publisher
     heading = table.header[picked.value]
-    if about.name == PLAIN.name or "intraday" in heading.lower():
+    if about.name in (PLAIN.name, DAY_A_ROW.name) or "intraday" in heading.lower():
         return None
-    if about is NYISO and part.stamps_end:
+    if about.dispatch and part.stamps_end:
         return "real_time"
     runs = [picked.rows[0][1][column] for column in table.columns("marketrunid")]
-    others = [] if about.trades else [*runs, *table.notes, PurePath(table.name).name]
+    others = (
+        [] if about.trades else [*runs, *table.notes, table.sheet or "", PurePath(table.name).name]
+    )
     for label in (heading, *others):
         found = [kind for kind, said in _TRADES.items() if re.search(said, spaced_words(label))]
         if len(found) == 1:

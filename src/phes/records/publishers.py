@@ -24,17 +24,20 @@ class Publisher:
     date_order: str | None = None  # counts only where the dates leave a doubt
     clock: str | None = None  # the stamps' time zone
     market_clock: str | None = None  # set where prices are always given in this zone
+    dispatch: bool = False  # as NYISO's: stamps start hours, or end intervals of varying length
 
     hour_ending: str | None = None  # the column of hours 1 to 24, as the clock names them
     quarter: str | None = None  # the column of that hour's quarters, 1 to 4
     repeated: str | None = None  # the column that flags the second of autumn's two hours
     fills_skipped_hour: bool = False  # spring's missing hour may have a made-up price
-    period: str | None = None  # the column of periods, counted from 1 at midnight
-    period_minutes: int = 60
+    period: str | None = None  # the column of periods, counted from midnight
+    first_period: int = 1
+    period_minutes: int | None = None  # otherwise each whole day's count of them shows it
     quarters_since: str | None = None  # the day on which periods became quarter-hours
 
     values: str | None = None
     decimal: str | None = None  # counts only where the numbers leave a doubt
+    groups_digits: bool = False  # 1.234 or 1,234 is a whole number, by `decimal`
     currency: str | None = None
     trades: Literal["real_time", "day_ahead"] | None = None  # where the export is always that
     unit: str | None = None
@@ -49,17 +52,22 @@ class Publisher:
     places_across: bool = False  # each column of values is a zone's
     place_aliases: dict[str, str] = field(default_factory=dict)
     series_column: str | None = None  # tells a price from its components
+    left_out: dict[str, str] = field(default_factory=dict)  # rows with this text in that column
+    hourly_since: str | None = None  # the day from which a reserve is quoted by the hour
 
 
 PLAIN = Publisher("a plain table")
+DAY_A_ROW = Publisher(
+    "a table with a day in each row", layout="hours across", fills_skipped_hour=True
+)
 
-# Its stamps end five-minute intervals and start hours, and its intervals vary: see `hourly`.
 NYISO = Publisher(
     "NYISO",
     header=(".*timestamp", ".*lbmp.*"),
     date_order="month-first",
     clock="America/New_York",
     market_clock="America/New_York",
+    dispatch=True,
     currency="USD",
 )
 
@@ -74,6 +82,7 @@ _OMIE = Publisher(
     values="precio.*",
     decimal=",",
     currency="EUR",
+    trades="day_ahead",
     places_across=True,
     place_aliases={
         "es": "español",
@@ -107,19 +116,81 @@ _SPP = Publisher(
     currency="USD",
     place_column="settlementlocation(name)?",
 )
+_AEMO = Publisher(
+    "AEMO",
+    header=("settlementdate", "rrp"),
+    time=("settlementdate",),
+    stamps="end",
+    date_order="day-first",
+    clock="Australia/Brisbane",  # market time, which has no summer time in any region
+    values="rrp",
+    currency="AUD",
+    trades="real_time",
+)
+_ERCOT = Publisher(
+    "ERCOT",
+    header=("deliverydate", "deliveryhour|hourending", "settlementpointprice"),
+    time=("deliverydate",),
+    date_order="month-first",
+    clock="America/Chicago",
+    hour_ending="deliveryhour|hourending",
+    quarter="deliveryinterval",
+    repeated="repeatedhourflag|dstflag",
+    values="settlementpointprice",
+    currency="USD",
+    trades="day_ahead",
+    place_column="settlementpoint(name)?",
+    series_column="settlementpointtype",
+)
+_SMARD_SERIES = "(gesamt(netzlast)?|total(gridload)?|windonshore)mwh"  # in its older exports
+_SMARD_GERMAN = Publisher(
+    "SMARD",
+    header=("datum(von)?", "datumbis|anfang|uhrzeit", ".+mwh?(original|berechnete)auflosungen"),
+    stamps="start",
+    date_order="day-first",
+    clock="Europe/Berlin",
+    decimal=",",
+    groups_digits=True,
+)
+_SMARD = (
+    _SMARD_GERMAN,
+    replace(_SMARD_GERMAN, header=("datum(von)?", "datumbis|anfang|uhrzeit", _SMARD_SERIES)),
+    replace(
+        _SMARD_GERMAN,
+        header=("(start)?date", "enddate|start|timeofday", ".+(original|calculated)resolutions"),
+        decimal=".",
+    ),
+    replace(_SMARD_GERMAN, header=("date", "timeofday", _SMARD_SERIES), decimal="."),
+)
 _NORD_POOL_AREAS = r"sys|(se|no|dk)\d|fi|ee|lv|lt|oslo|krsand|bergen|molde|trheim|troms.*"
 
 MARKETS = (
     NYISO,
+    _AEMO,
+    replace(
+        _AEMO,
+        header=("settlementdate", "spotprice.*", "scheduleddemand.*"),  # the dashboard's
+        values="spotprice.*",
+        left_out={"type": "forecast"},
+    ),
     Publisher(
-        "AEMO",
-        header=("settlementdate", "rrp"),
-        time=("settlementdate",),
+        "AESO",
+        header=("datehe", "price|.*poolprice"),
+        time=("datehe",),
         stamps="end",
-        date_order="day-first",
-        clock="Australia/Brisbane",  # market time, which has no summer time in any region
-        values="rrp",
-        currency="AUD",
+        date_order="month-first",
+        clock="America/Edmonton",
+        values="price|actualpostedpoolprice",
+        currency="CAD",
+        trades="real_time",
+    ),
+    Publisher(
+        "CCEE",
+        header=("mesreferencia", "dia", "hora", "pldhora"),
+        clock="America/Sao_Paulo",
+        values="pldhora",
+        currency="BRL",
+        place_column="submercado",
     ),
     Publisher(
         "CAISO",
@@ -152,6 +223,7 @@ MARKETS = (
         clock="Europe/Copenhagen",
         market_clock="Europe/Copenhagen",
         values="(spot|dayahead)price.*",
+        trades="day_ahead",
         decimal=",",
     ),
     Publisher(
@@ -174,20 +246,62 @@ MARKETS = (
         values="ptf.*",
         decimal=",",
         currency="TRY",
+        trades="day_ahead",
+    ),
+    replace(_ERCOT, header=(*_ERCOT.header, "deliveryinterval"), trades="real_time"),
+    _ERCOT,
+    Publisher(
+        "GME",
+        header=("data", "ora", "mwh|pun|nord"),
+        date_order="day-first",
+        clock="Europe/Rome",
+        decimal=",",
+        currency="EUR",
     ),
     Publisher(
-        "ERCOT",
-        header=("deliverydate", "deliveryhour|hourending", "settlementpointprice"),
-        time=("deliverydate",),
-        date_order="month-first",
-        clock="America/Chicago",
-        hour_ending="deliveryhour|hourending",
-        quarter="deliveryinterval",
-        repeated="repeatedhourflag|dstflag",
-        values="settlementpointprice",
-        currency="USD",
-        place_column="settlementpoint(name)?",
-        series_column="settlementpointtype",
+        "IEX",
+        header=("date", "timeblock", "mcprsmwh"),
+        date_order="day-first",
+        clock="Asia/Kolkata",
+        values="mcprsmwh",
+        currency="INR",
+    ),
+    Publisher(
+        "JEPX",
+        header=("受渡日|年月日", "時刻コート"),  # a name's voicing marks go with its accents
+        time=("受渡日|年月日",),
+        clock="Asia/Tokyo",
+        period="時刻コート",
+        period_minutes=30,
+        values=".*フライス.*円kwh",
+        currency="JPY",
+        trades="day_ahead",
+        places_across=True,
+        place_aliases={
+            "system": "システム",
+            "hokkaido": "北海道",
+            "tohoku": "東北",
+            "tokyo": "東京",
+            "chubu": "中部",
+            "hokuriku": "北陸",
+            "kansai": "関西",
+            "chugoku": "中国",
+            "shikoku": "四国",
+            "kyushu": "九州",
+        },
+    ),
+    Publisher(
+        "New Zealand's Electricity Authority",
+        header=("tradingdate", "tradingperiod", "pointofconnection|node"),
+        time=("tradingdate",),
+        date_order="day-first",
+        clock="Pacific/Auckland",
+        period="tradingperiod",
+        period_minutes=30,
+        values="dollarspermegawatthour|price",
+        currency="NZD",
+        trades="real_time",
+        place_column="pointofconnection|node",
     ),
     _ISO_NE,
     replace(_ISO_NE, header=("h", "date", "hourending", "locationalmarginalprice")),
@@ -199,7 +313,6 @@ MARKETS = (
         date_order="month-first",
         clock="Etc/GMT+5",  # EST all year
         market_clock="Etc/GMT+5",
-        values=r"he\d+",
         currency="USD",
         series_column="value",
     ),
@@ -208,6 +321,7 @@ MARKETS = (
         header=("hours", _NORD_POOL_AREAS),
         date_order="day-first",
         clock="Europe/Oslo",  # for Finland and the Baltic states too
+        trades="day_ahead",
         places_across=True,
     ),
     Publisher(
@@ -217,6 +331,7 @@ MARKETS = (
         stamps="start",
         date_order="day-first",
         values=".+price.*",
+        trades="day_ahead",
         places_across=True,
     ),
     _OMIE,
@@ -238,13 +353,59 @@ MARKETS = (
         values="totallmp(da|rt)",
         currency="USD",
         place_column="pnodename",
+        left_out={"rowiscurrent": "false|falsch|faux|falso|0"},
     ),
     _SPP,
     replace(_SPP, header=("interval", "settlementlocation(name)?", "lmp")),
+    *(replace(smard, places_across=True) for smard in _SMARD),
+    DAY_A_ROW,
 )
 
-RESERVES: tuple[Publisher, ...] = ()
-GRIDS: tuple[Publisher, ...] = ()
+_REGELLEISTUNG = Publisher(
+    "regelleistung.net",
+    header=("datefrom", "productname", ".*capacityprice.*"),  # FCR
+    layout="blocks",
+    stamps="start",
+    date_order="day-first",
+    clock="Europe/Berlin",
+    market_clock="Europe/Berlin",
+    values=".*(average|settlement)capacityprice.*",  # aFRR is paid as bid
+    currency="EUR",
+    places_across=True,
+    place_aliases={"de": "germany", "germany": "de", "at": "austria", "austria": "at"},
+    series_column="product(name)?",
+    left_out={"tendernumber": "[2-9]"},  # a second auction fills what the first left short
+)
+RESERVES = (
+    replace(
+        _ERCOT,
+        header=("deliverydate", "hourending", "regup|mcpc"),
+        values="reg(up|dn)|rrs|nspin|ecrs|mcpc",
+        series_column="ancillarytype",
+    ),
+    replace(NYISO, header=(".*timestamp", ".*(spinningreserve|regulation).*mwhr")),
+    _REGELLEISTUNG,
+    replace(
+        _REGELLEISTUNG,
+        header=("datefrom", "product", ".*capacityprice.*"),  # aFRR and mFRR
+        hourly_since="2021-12-08",
+    ),
+    DAY_A_ROW,
+)
+
+# Load, wind and solar.
+GRIDS = (
+    Publisher(
+        "ENTSO-E",
+        header=("(mtu|time)(utc|[cew]et([cew]est)?)", ".*(dayahead|actual).*mw.*|.*mw.*dayahead.*"),
+        time=("(mtu|time)(utc|[cew]et([cew]est)?)",),
+        stamps="start",
+        date_order="day-first",
+        decimal=".",
+    ),
+    *_SMARD,
+    DAY_A_ROW,
+)
 
 # USGS's formats are not tables to begin with: see `usgs`.
 USGS = Publisher("USGS")

@@ -1,18 +1,19 @@
 """A reserve's price for each MW and hour, from its publisher's files or any table."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records.cells.stamps import DAY_S, HOUR_S
+from phes.records.cells.stamps import DAY_S, HOUR_S, as_times
 from phes.records.market import Files, MarketReader
-from phes.records.options import check_choice, remedy
+from phes.records.options import check_choice, listing, remedy
 from phes.records.picking.readings import ValueNames
 from phes.records.picking.selection import Picked
-from phes.records.publishers import RESERVES
+from phes.records.publishers import RESERVES, Publisher
 from phes.records.tables.layout import find, spaced_words, words
 from phes.records.times import clock, steps
 from phes.records.times.parts import Part
@@ -20,9 +21,13 @@ from phes.records.units import currency as currencies
 
 COLUMN = "price_per_mw_h"
 BLOCK_HOURS = (1, 2, 3, 4, 6, 8, 12, 24)
-DIRECTIONS = ("up", "down", "both")
+DIRECTIONS = {"up": "pos", "down": "neg", "both": "negpos"}  # and regelleistung.net's words
 
-_NAMES = ValueNames(r"price|preis|prix|precio|mcpc", r"demand|volume")
+_NAMES = ValueNames(r"price|preis|prix|precio|mcpc", r"demand|volume", by_part=True)
+_OPPOSITE = {
+    "up": r"^(?!.*up).*\b((reg)?(down|dn)|neg)\b",
+    "down": r"^(?!.*down).*\b((reg)?up|pos)\b",
+}
 _PER_HOUR = r"mw ?(per |and )?(h|hr|hour)\b"
 _PER_BLOCK = r"mw (per )?(block|product|\d+ ?h)\b|per block"
 
@@ -49,13 +54,20 @@ def read_reserve_price(
     check_choice("direction", direction, DIRECTIONS)
     currency = currencies.checked_code(currency)
     reader = MarketReader(files, "price", **options)
-    reader.selection.direction = direction
     stated, quotes = set(), {}
-    for picked, part in reader.read(RESERVES, _NAMES):
+    for picked, part in reader.read([_selling(one, direction) for one in RESERVES], _NAMES):
+        heading = picked.table.header[picked.value]
+        if direction in _OPPOSITE and re.search(_OPPOSITE[direction], spaced_words(heading)):
+            reader.caution(f"direction is {direction}, but the prices are those of {heading!r}")
         stated |= currencies.stated(picked.table, picked.rows, picked.value)
         quotes[part.name] = _quote(picked)
         for column in picked.table.columns("blockhours"):
             part.found["hours"] = [int(picked.rows[i][1][column]) for i in part.found.index]
+    if direction and not reader.parts and (others := reader.selection.where.left_out):
+        raise InputError(
+            f"{reader.source}: has no rows of direction {direction}, only of {listing(others)}; "
+            "set direction to up for POS, down for NEG, or both for NEGPOS"
+        )
     currency = currencies.settle(stated, currency, reader.source)
     reader.place()
     for part in reader.parts:
@@ -64,6 +76,14 @@ def read_reserve_price(
     if currencies.is_code(currency):
         prices.attrs["currency"] = currency
     return reader.finish(prices, f"{currency or 'money'} for each MW and hour")
+
+
+def _selling(publisher: Publisher, direction: str | None) -> Publisher:
+    """The description, with the rows of other directions left out."""
+    if direction is None or publisher.layout != "blocks":
+        return publisher
+    others = {str(publisher.series_column): f"(?!{DIRECTIONS[direction]}$).*"}
+    return replace(publisher, left_out=publisher.left_out | others)
 
 
 def _quote(picked: Picked) -> str | None:
@@ -110,10 +130,10 @@ def _spread_blocks(part: Part, reader: MarketReader, block_hours: int, quote: st
     )
     hours = (end_s - first_s) // HOUR_S  # one more or less when the clocks change
 
-    if quote == "block":
+    if (whole := _for_whole_block(part, reader, quote)).any():
         if np.max(block_s) == HOUR_S:
             raise InputError(f"{part.name}: its prices are for whole blocks; set block_hours")
-        found = found.assign(value=found["value"] / hours)
+        found = found.assign(value=found["value"] / np.where(whole, hours, 1))
         reader.tell("prices for whole blocks were divided among their hours")
     elif quote != "hour" and block_hours > 1 and (quote == "MW" or stands_alone.any()):
         reader.caution(
@@ -125,6 +145,23 @@ def _spread_blocks(part: Part, reader: MarketReader, block_hours: int, quote: st
         instant_s = np.where(stands_alone, first_s, found["instant_s"])[row] + HOUR_S * hour
         found = found.iloc[row].assign(instant_s=instant_s, wall_s=reader.local_s(instant_s))
     part.found = found
+
+
+def _for_whole_block(part: Part, reader: MarketReader, quote: str | None) -> np.ndarray:
+    """Which prices are for a whole block: by their label, unless they span a change of the rule."""
+    labelled = np.full(len(part.found), quote == "block")
+    if (since := part.publisher.hourly_since) is None:
+        return labelled
+    before = np.asarray(as_times(part.found["wall_s"].to_numpy()) < since)
+    if (before == labelled).all():
+        return labelled
+    spans = before.any() and not before.all()
+    reader.caution(
+        f"{part.publisher.name} quoted whole blocks before {since} and hours from then on, which "
+        "the column's name contradicts, so a price could mean either; they were read by "
+        + ("their dates" if spans else "the name")
+    )
+    return before if spans else labelled
 
 
 def _stands_for_block(

@@ -84,10 +84,15 @@ def describe_coverage(series: pd.Series) -> str:
     """The span and how much of it has values, in words."""
     minutes = (series.index[:2][-1] - series.index[0]).total_seconds() / 60
     unit = "days" if series.index.name == "date" else STEP_NAMES.get(minutes, "hours")
-    found = coverage(series)
+    years = np.unique(series.dropna().index.year)
+    # A record of future prices may hold a few years only, and those between are no gaps.
+    skipped = int(np.ptp(years)) + 1 - len(years) if unit != "days" and len(years) else 0
+    found = coverage(series[series.index.year.isin(years)] if skipped else series)
     return (
-        f"coverage: {found['first'][:10]} to {found['last'][:10]}, {found['present']:,} of "
-        f"{found['expected']:,} {unit} ({found['share']:.1%}), longest gap {found['longest_gap']:,}"
+        f"coverage: {found['first'][:10]} to {found['last'][:10]}"
+        + f" without {skipped} whole year{'s' * (skipped > 1)}" * bool(skipped)
+        + f", {found['present']:,} of {found['expected']:,} {unit} ({found['share']:.1%}), "
+        f"longest gap {found['longest_gap']:,}"
     )
 
 

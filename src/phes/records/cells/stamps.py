@@ -41,6 +41,7 @@ _CLOCK = re.compile(
 )
 _PLAIN = re.compile(r"([-/.\d]{10})[ T](\d\d:\d\d[-+:Z\d]*)")  # as most files have it
 _COMPACT = re.compile(r"(\d{8})[T ]?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?")
+_BARE_HOUR = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) (\d\d?)[*xX]?")  # * marks a repeat
 _SERIAL = re.compile(r"([1-9]\d{2,4})(?:[.,](\d+))?")
 _SERIAL_EPOCH = datetime(1899, 12, 30)
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -77,6 +78,8 @@ def _day_and_clock(text: str) -> list[str]:
     text = text.lstrip("'")
     if text.count(":") > 1:  # an interval is known by its start
         text = text.replace(" – ", " - ").partition(" - ")[0]
+    if bare := _BARE_HOUR.fullmatch(text):
+        return [bare[1], f"{bare[2]}:00"]
     if compact := _COMPACT.fullmatch(text):
         text = "{} {}:{}:{}".format(*compact.groups("00")) + (compact[5] or "")
     return _CLOCK_START.split(text, maxsplit=1)
@@ -150,10 +153,12 @@ def parse_stamps(
     where: Callable[[int], str],
     date_order: str | None,
     usual_order: str | None = None,
+    recent: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Seconds since 1970 on the stamps' own clock, and their offsets from UTC in seconds.
 
     `usual_order` is what the file's format prescribes. It counts only if the dates leave a doubt.
+    If `recent`, as a market's records are, a two-digit year lies between 1990 and 2089.
     """
     stamps = []
     first_seen: dict[Day, int] = {}
@@ -173,7 +178,8 @@ def parse_stamps(
     order = date_order or _settle_order(days, cite, usual_order)
     numbers = {}
     for day in days:
-        if (number := _day_number(day, order)) is None:
+        in_full = day._replace(year=2000 + day.year) if recent and day.year < 90 else day
+        if (number := _day_number(in_full, order)) is None:
             advice = "" if day.settled else f", or {remedy('date_order')}: it was read {order}"
             raise InputError(
                 f"{cite(day)} is no date between {FIRST_YEAR} and {LAST_YEAR}; correct it{advice}"

@@ -150,8 +150,12 @@ class Choice:
 
     def _within(self, text: str, table: Table | None = None) -> bool:
         aliases = table.publisher.place_aliases if table else {}
-        wanted = words(aliases.get(key(str(self.wanted)), str(self.wanted)))
-        return any(f" {wanted} " in f" {split(text)} " for split in (words, spaced_words))
+        for wanted in map(words, {str(self.wanted), aliases.get(key(str(self.wanted)), "")} - {""}):
+            spaced = re.search("[a-z0-9]", wanted)  # Japanese has no spaces between its words
+            sought = f" {wanted} " if spaced or not wanted else wanted
+            if any(sought in f" {split(text)} " for split in (words, spaced_words)):
+                return True
+        return False
 
 
 def warn_of_strays(

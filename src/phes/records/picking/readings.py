@@ -15,13 +15,13 @@ from phes.records.cells.stamps import (
     as_times,
     from_serial,
     not_a_date,
-    parse_stamps,
     split_stamp,
 )
 from phes.records.options import listing, remedy, warn
 from phes.records.tables.layout import (
     DAY_FRACTION,
     HOUR_RANGE,
+    REPEAT_MARKS,
     Row,
     TimeColumns,
     key,
@@ -33,8 +33,10 @@ from phes.records.tables.table import Table
 
 _NOT_A_VALUE = re.compile(r"\b(cd|code|flags?|quality|qualifiers?|status|units?|id|ptid|type)$")
 _RANGE = re.compile(r":\d\d(\s*\(\w+\))? [-–] \d|^\d\d?(:\d\d)?\s*[-–]\s*\d\d?(:\d\d)?$")
+_GROUPED = re.compile(r"-?\d*([.,]\d{3})*")
+_TIME_OF_DAY = re.compile(r"\s*\d{1,3}(:\d\d|\s*[-–ap]|(\.0)?\W*$)", re.IGNORECASE)
 _FOOTER = re.compile(
-    r"\b(total|sum|summe|mean|average|count|rows|min(imum)?|max(imum)?|source|notes?)\b|©",
+    r"\b(total|sum(me|mary)?|mean|average|avg|count|rows|min(imum)?|max(imum)?|source|notes?)\b|©",
     re.IGNORECASE,
 )
 
@@ -65,7 +67,7 @@ def find_time(table: Table, time_column: str | None) -> TimeColumns:
     about = table.publisher
     described = [column for pattern in about.time for column in table.columns(pattern)]
     asked = None if time_column is None else named_column(table, time_column, "time_column")
-    if described and (about.period or about.hour_ending or about.layout == "hours across"):
+    if described and table.numbering:
         own = table.columns(about.period or about.hour_ending)
         if asked not in (None, *described, *own):
             raise InputError(
@@ -76,7 +78,7 @@ def find_time(table: Table, time_column: str | None) -> TimeColumns:
     column = next(iter(described), None) if asked is None else asked
     for _, cells in table.sample:
         if found := time_columns(table.header, cells, column):
-            alone = column in described
+            alone = column in described or about.layout == "hours across"
             return TimeColumns(found.date, zone=found.zone, serial=found.serial) if alone else found
     if column is not None:
         raise InputError(
@@ -102,9 +104,7 @@ def find_value(table: Table, column: str | None, free: list[int], names: ValueNa
         found = [i for i in free if table.header[i] == column]
         found = found or [i for i in free if words(table.header[i]) == words(str(column))]
         if not found and names.by_part:
-            wanted = set(words(str(column)).split())
-            found = [i for i in free if wanted <= set(words(table.header[i]).split())]
-            found = [i for i in found if names.preferred(table.header[i])] or found
+            found = _by_part(table, str(column), free, names)
         problem = f"has no single column {column!r}"
     else:
         spelt = {i: words(table.header[i]) for i in free}
@@ -121,9 +121,19 @@ def find_value(table: Table, column: str | None, free: list[int], names: ValueNa
         return found[0]
     if not free:
         raise InputError(f"{table.name}: has no named column of values; add one to the header")
-    known = listing(repr(table.header[i]) for i in free)
-    options = remedy("column") + (" or zone (--zone)" if table.publisher.places_across else "")
+    would_work = found or [i for i in free if has_numbers(table, i)] or free
+    known = listing(repr(table.header[i]) for i in would_work)
+    options = remedy("column") + " or zone (--zone)" * (
+        table.publisher.places_across and not column
+    )
     raise InputError(f"{table.name}: {problem}; {options} to one of: {known}")
+
+
+def _by_part(table: Table, wanted: str, free: list[int], names: ValueNames) -> list[int]:
+    """The columns whose names have these words: those that have no others, or else preferred."""
+    found = [i for i in free if set(words(wanted).split()) <= set(words(table.header[i]).split())]
+    before_unit = [i for i in found if key(re.split(r"[\[(]", table.header[i])[0]) == key(wanted)]
+    return before_unit or [i for i in found if names.preferred(table.header[i])] or found
 
 
 def has_numbers(table: Table, column: int) -> bool:
@@ -136,9 +146,13 @@ def dated_rows(table: Table, time: TimeColumns, value: int) -> Iterator[Row]:
     names = [words(name) for name in table.header]
     footer: InputError | None = None
     last_good = None
+    within_day = next((i for i in (time.clock, time.hour, *table.numbering) if i is not None), None)
     for line, cells in table.rows():
         if len(cells) < width:
             cells = cells + [""] * (width - len(cells))
+        timeless = within_day is not None and not _TIME_OF_DAY.match(cells[within_day])
+        if timeless and any(map(_FOOTER.match, cells)):  # a day's summary, which may bear its date
+            continue
         text = time.date_text(cells)
         if text != last_good and not split_stamp(text):
             if [words(cell) for cell in cells[:width]] == names:  # files joined end to end
@@ -168,11 +182,10 @@ def _may_be_footer(cells: list[str], date_text: str, value_text: str) -> bool:
 def parse_rows(
     table: Table,
     rows: list[Row],
-    stamps: list[str],
+    wall_s: np.ndarray,
+    offset_s: np.ndarray,
     value: int,
-    date_order: str | None,
     decimal: str | None,
-    usual_order: str | None,
 ) -> pd.DataFrame:
     """Columns `wall_s`, `offset_s` (see `parse_stamps`), `fold`, `value`, `source` and `line`.
 
@@ -182,14 +195,15 @@ def parse_rows(
     def where(position: int) -> str:
         return table.place(rows[position][0])
 
-    wall_s, offset_s = parse_stamps(stamps, where, date_order, usual_order)
-    texts = [cells[value].strip() for _, cells in rows]
+    texts, about = [cells[value].strip() for _, cells in rows], table.publisher
+    if about.groups_digits and table.separator == ";" and all(map(_GROUPED.fullmatch, texts)):
+        decimal = decimal or about.decimal
     return pd.DataFrame(
         {
             "wall_s": wall_s,
             "offset_s": offset_s,
             "fold": np.nan,
-            "value": parse_numbers(texts, where, decimal, table.separator, table.publisher.decimal),
+            "value": parse_numbers(texts, where, decimal, table.separator, about.decimal),
             # One shared string, not a copy for each row.
             "source": pd.Series([table.source] * len(rows), dtype=object),
             "line": [line for line, _ in rows],
@@ -213,7 +227,7 @@ def stamp_texts(rows: list[Row], time: TimeColumns, first_hour: int = 0) -> list
                 r"\s*[-–]\s*\d+:\d\d$(?<!:\d\d:\d\d[-–]\d\d:\d\d)", "", cells[time.clock]
             )
         elif time.hour is not None:
-            hour = cells[time.hour].strip().removesuffix(".0")
+            hour = cells[time.hour].strip().removesuffix(".0").rstrip(REPEAT_MARKS)
             minute = "0" if time.minute is None else cells[time.minute].strip()
             clock = f"{int(hour) - first_hour if hour.isdecimal() else hour}:{minute:0>2}"
         if clock is not None:
@@ -230,7 +244,7 @@ def stamps_mark(table: Table, rows: list[Row], time: TimeColumns, asked: str | N
     about, first = table.publisher, rows[0][1]
     column = next(i for i in (time.clock, time.hour, time.date[0]) if i is not None)
     stated = stated_stamps(table.header[column])
-    if about.hour_ending or about.layout == "hours across":
+    if about.hour_ending:
         stated = "end"
     elif about.period:
         stated = None
@@ -288,11 +302,14 @@ def at_night(wall_s: np.ndarray) -> np.ndarray:
 
 
 def tells_apart(column: str, values: Iterable[str]) -> str:
+    """The remedy for several values at one time, which differ in this column."""
     values = set(values)
-    numbered = values == {str(n + 1) for n in range(len(values))}
+    numbered = any(values == {str(n + first) for n in range(len(values))} for first in (0, 1))
+    if numbered and len(values) >= 23:
+        return f"column {column!r} numbers the parts of a day; {remedy('time_column')} to it"
     return (
         f"there are several series, which column {column!r} tells apart; "
-        + "if it numbers parts of an hour or day, write the times in full; otherwise " * numbered
+        + "if it numbers the parts of an hour, write the times in full; otherwise " * numbered
         + f"{remedy('where')} to '{column}=' and one of: {listing(values)}"
     )
 

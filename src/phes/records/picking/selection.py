@@ -2,26 +2,29 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
 from phes.records.cells.numbers import DECIMAL_MARKS, is_number
-from phes.records.cells.stamps import DATE_ORDERS, is_doubtful
+from phes.records.cells.stamps import DATE_ORDERS, is_doubtful, parse_stamps
 from phes.records.options import check_choice, listing, remedy, warn
 from phes.records.picking import readings
 from phes.records.picking.choice import Choice, Location, warn_of_strays
+from phes.records.picking.where import Where
 from phes.records.publishers import Publisher
 from phes.records.series import describe_coverage
+from phes.records.tables import across
 from phes.records.tables.formats import File, read_tables
 from phes.records.tables.layout import Row, TimeColumns, key, words
 from phes.records.tables.table import Table
-from phes.records.times import numbering
 
 STAMPS = ("start", "end")
+
+Located = list[tuple[Choice, Location]]
 
 
 @dataclass(frozen=True)
@@ -33,22 +36,26 @@ class Picked:
     value: int
     rows: list[Row]
 
+    def check_one_series(self, found: pd.DataFrame) -> None:
+        """Refuse several values for one time, if some other column tells them apart."""
+        used = [*self.time.used(), *self.table.numbering, self.value]
+        readings.check_one_series(self.table, self.rows, found, used)
+
 
 @dataclass
 class Selection:
-    """The options that both readers share, and what became of them over all the tables."""
+    """The options that all readers share, and what became of them over all the tables."""
 
     choices: Sequence[Choice]
     column: str | None
-    where: Mapping[str, str]
+    where: Where
     sheet: str | None
     time_column: str | None
     stamps: str | None
     date_order: str | None
     decimal: str | None
-    direction: str | None = None  # of a reserve
+    of_market: bool = False  # such records are recent, and may lie in the future
     _used: set[str] = field(default_factory=set)
-    _where_values: dict[str, set[str]] = field(default_factory=dict)
     _labels: dict[str, dict[str, str]] = field(default_factory=dict)  # constants, by source
     _sheets: dict[str, str] = field(default_factory=dict)  # by source
     _publishers: set[str] = field(default_factory=set)
@@ -58,47 +65,32 @@ class Selection:
         check_choice("stamps", self.stamps, STAMPS)
         check_choice("date_order", self.date_order, DATE_ORDERS)
         check_choice("decimal", self.decimal, DECIMAL_MARKS)
-        if not isinstance(self.where, Mapping):
-            raise InputError(f"{remedy('where')} to columns and their values, as {{type: LMP}}")
 
     def tables(self, paths: Iterable[File], publishers: Sequence[Publisher]) -> Iterator[Table]:
+        """Every table in the files, but for the sheets that the options rule out."""
         for path in paths:
             yield from read_tables(path, publishers, self.time_column, self._pick_sheets)
 
     def pick(self, table: Table, names: readings.ValueNames) -> Picked | None:
+        """The wanted series' columns and rows, or None if the table has none of it."""
         time = readings.find_time(table, self.time_column)
-        timing = [*time.used(), *numbering.columns(table)]
-        free = [i for i, name in enumerate(table.header) if i not in timing and words(name)]
-        labels = [i for i in free if not self._may_be_values(table, i, names)]
-        matching, tallies = self._matching(table)
-        located: list[tuple[Choice, Location]] = []
-        for choice in self.choices:
-            if (location := choice.locate(table, labels, free)) is None:
-                return None
-            located.append((choice, location))
-
-        taken = {location.column for _, location in located}
-        taken |= {choice.usual_column(table) for choice in self.choices}
-        value = self._value(table, [i for i in free if i not in taken], located, names)
-        (first, first_location), counts = located[0], Counter[str]()
-        dated = readings.dated_rows(
-            first.thin(matching, first_location.column, counts), time, value
-        )
-        for choice, location in located:
-            dated = choice.filter(location.column, dated)
-        if not (rows := list(dated)):
+        others = _other_columns(table, time)
+        labels = [i for i in others if not self._may_be_values(table, i, names)]
+        located = self._locate(table, labels, others)
+        if located is None:
             return None
-        if first_location.column is not None:
-            warn_of_strays(matching, first_location.column, time, counts, first.names)
-        for column, wanted, tally in tallies:
-            warn_of_strays(table, column, time, tally, partial(_equals, wanted))
+        value = self._value_column(table, others, located, names)
+        rows = self._rows(table, time, value, located)
+        if not rows:
+            return None
         self._remember(table, rows, [i for i in labels if i != value], value)
         if table.publisher.layout == "hours across":
-            rows = numbering.spread_hours(table, rows, value)
+            table, time, rows = across.lengthen(table, time, rows)
+            return Picked(table, time, len(table.header) - 1, rows) if rows else None
         return Picked(table, readings.settle_time(time, rows), value, rows)
 
     def parse(self, picked: Picked, stamps: list[str], usual_order: str | None) -> pd.DataFrame:
-        """The readings, as `readings.parse_rows` gives them, each at its own time of day."""
+        """The readings, as `readings.parse_rows` gives them."""
         table, rows, value = picked.table, picked.rows, picked.value
         if self.date_order and any(map(is_doubtful, stamps)):
             self._used.add("date_order")
@@ -106,27 +98,24 @@ class Selection:
             self._used.add("decimal")
         if picked.time.serial:
             self._series["dates from serial numbers"] = None
-        found = readings.parse_rows(
-            table, rows, stamps, value, self.date_order, self.decimal, usual_order
+        times_s = parse_stamps(
+            stamps, lambda i: table.place(rows[i][0]), self.date_order, usual_order, self.of_market
         )
-        if numbering.is_numbered(table):
-            found = numbering.interval_starts(table, rows, found)
-        timing = [*picked.time.used(), *numbering.columns(table)]
-        readings.check_one_series(table, rows, found, [*timing, value])
-        return found
+        return readings.parse_rows(table, rows, *times_s, value, self.decimal)
+
+    def days_s(self, picked: Picked, dates: list[str]) -> np.ndarray:
+        """Seconds since 1970 for some of a table's dates."""
+        name, usual_order = picked.table.name, picked.table.publisher.date_order
+        return parse_stamps(dates, lambda _: name, self.date_order, usual_order, self.of_market)[0]
 
     def check(self, source: str) -> None:
+        """After the last table: refuse an option that matched nothing, and warn of an idle one."""
         if self.sheet is not None and "sheet" not in self._used:
             raise InputError(f"{source}: is no workbook, so it has no sheet; leave sheet out")
-        for name, values in self._where_values.items():
-            if _plain(self.where[name]) not in map(_plain, values):
-                raise InputError(
-                    f"{source}: no row has {str(self.where[name])!r} under {name!r}; "
-                    f"{remedy('where')} to one of: {listing(values)}"
-                )
+        self.where.check(source)
         for choice in self.choices:
             choice.check(source)
-        if self.where and not self._publishers:
+        if self.where.wanted and not self._publishers:
             raise InputError(f"{source}: no row meets all the options at once; check where")
         reasons = {"date_order": "no date leaves a doubt", "decimal": "no number has a mark"}
         for option, reason in reasons.items():
@@ -150,6 +139,8 @@ class Selection:
     def account(self, source: str, record: pd.Series, *facts: str) -> str:
         """The one line that says what the files were taken for."""
         series = [*filter(None, (choice.chosen() for choice in self.choices)), *self._series]
+        if self.where.left_out:
+            series.append(f"without the rows of {listing(self.where.left_out)}")
         parts = [listing(self._publishers), ", ".join(series), *facts, describe_coverage(record)]
         return f"{source}: read as " + "; ".join(parts)
 
@@ -175,33 +166,31 @@ class Selection:
             likely and readings.has_numbers(table, column)
         )
 
-    def _matching(self, table: Table) -> tuple[Table, list[tuple[int, str, Counter[str]]]]:
-        """The table without the rows that `where` turns down, and each condition's tally."""
-        tests = [
-            (readings.named_column(table, name, "where"), _plain(wanted), Counter[str]())
-            for name, wanted in self.where.items()
-        ]
+    def _locate(self, table: Table, labels: list[int], others: list[int]) -> Located | None:
+        """Where the table names each choice, or None if it is of another zone or site."""
+        located = []
+        for choice in self.choices:
+            if (location := choice.locate(table, labels, others)) is None:
+                return None
+            located.append((choice, location))
+        return located
 
-        def rows() -> Iterator[Row]:
-            for line, cells in table.rows():
-                passed = True
-                for column, wanted, tally in tests:
-                    text = cells[column] if column < len(cells) else ""
-                    tally[text] += 1
-                    passed &= _equals(wanted, text)
-                if passed:
-                    yield line, cells
-            for name, (*_, tally) in zip(self.where, tests, strict=True):
-                self._where_values.setdefault(name, set()).update(map(str.strip, tally))
+    def _rows(self, table: Table, time: TimeColumns, value: int, located: Located) -> list[Row]:
+        """The dated rows that `where` and every choice keep."""
+        narrowed = self.where.narrow(table)
+        # Most rows are of other zones or sites, so those go before any date is looked at.
+        (place, place_at), counts = located[0], Counter[str]()
+        dated = readings.dated_rows(place.thin(narrowed, place_at.column, counts), time, value)
+        for choice, location in located:
+            dated = choice.filter(location.column, dated)
+        if rows := list(dated):
+            if place_at.column is not None:
+                warn_of_strays(narrowed, place_at.column, time, counts, place.names)
+            self.where.warn_of_strays(table, time)
+        return rows
 
-        return replace(table, rows=rows) if tests else table, tests
-
-    def _value(
-        self,
-        table: Table,
-        free: list[int],
-        located: list[tuple[Choice, Location]],
-        names: readings.ValueNames,
+    def _value_column(
+        self, table: Table, others: list[int], located: Located, names: readings.ValueNames
     ) -> int:
         if table.publisher.layout == "hours across":
             if self.column is not None:
@@ -210,6 +199,9 @@ class Selection:
                     f"{remedy('where')} to choose among its rows"
                 )
             return table.columns(table.publisher.values)[0]
+        taken = {location.column for _, location in located}
+        taken |= {choice.usual_column(table) for choice in self.choices}
+        free = [i for i in others if i not in taken]
         for choice, location in located:
             if location.headings and self.column is None:
                 if len(location.headings) == 1 and choice.names(table.header[location.headings[0]]):
@@ -230,7 +222,7 @@ class Selection:
         self._labels[table.source] = {table.header[i]: first[i].strip() for i in constant}
         self._publishers.add(table.publisher.name)
         told = [i for i in table.columns(table.publisher.series_column) if i in constant]
-        told += [readings.named_column(table, name, "where") for name in self.where]
+        told += self.where.columns(table)
         facts = [f"{table.header[i]}={first[i].strip()}" for i in told]
         if table.sheet:
             self._sheets[table.source] = table.sheet
@@ -240,11 +232,7 @@ class Selection:
         self._series |= dict.fromkeys(facts)
 
 
-def _equals(wanted: str, text: str) -> bool:
-    return _plain(text) == wanted
-
-
-def _plain(value: object) -> str:
-    """Case, spaces at the ends and a spreadsheet's `.0` make no difference."""
-    text = str(value).strip().casefold()
-    return text[:-2] if text.endswith(".0") and text[:-2].lstrip("-").isdigit() else text
+def _other_columns(table: Table, time: TimeColumns) -> list[int]:
+    """Those that may hold values or labels. One without a name counts if it is all there is."""
+    others = [i for i in range(len(table.header)) if i not in (*time.used(), *table.numbering)]
+    return others if len(others) == 1 else [i for i in others if words(table.header[i])]

@@ -7,11 +7,13 @@ from dataclasses import replace
 from phes.errors import InputError
 from phes.records.cells.stamps import from_serial, is_serial, split_stamp
 from phes.records.publishers import Publisher
-from phes.records.tables.layout import Row, key
+from phes.records.tables import across
+from phes.records.tables.layout import Row, key, time_columns
 from phes.records.tables.table import Grid, Table
 
 
 def recognise(grid: Grid, publishers: Sequence[Publisher]) -> Table | None:
+    """The table, if one of the first rows is a header that a publisher is known by."""
     for at, (_, cells) in enumerate(grid.head):
         if split_stamp(cells[0].strip()) and len(cells) > 1 and cells[1].strip():
             break  # the data have begun
@@ -20,6 +22,7 @@ def recognise(grid: Grid, publishers: Sequence[Publisher]) -> Table | None:
         for publisher in publishers:
             if (
                 commented == (publisher.layout == "commented header")
+                and len(names) >= len(publisher.header)  # and not one cell, split wrongly
                 and all(any(re.fullmatch(p, name) for name in names) for p in publisher.header)
                 and (table := _LAYOUTS[publisher.layout](grid, at, publisher))
             ):
@@ -43,10 +46,19 @@ def _without_header(grid: Grid, at: int, publisher: Publisher) -> Table | None:
 
 
 def _hours_across(grid: Grid, at: int, publisher: Publisher) -> Table | None:
-    """Give each row its day, which stands in the title. `numbering` spreads the hours later."""
-    table = _under_header(grid, at, publisher)
-    if table is None or table.columns(publisher.time[0]):
-        return table
+    """Give each row its day, if that stands in the title. `across` spreads the hours later."""
+    header = grid.head[at][1]
+    periods = across.period_columns(header, whole_day=not publisher.header)
+    if not periods:
+        return None
+    values = "|".join(re.escape(key(header[column])) for column in periods)
+    if (table := _under_header(grid, at, replace(publisher, values=values))) is None:
+        return None
+    if time := time_columns(table.header, table.sample[0][1]):
+        dates = (time.date_text(cells + [""] * len(header)) for _, cells in table.sample)
+        return None if any(stamp and stamp.clock_s for stamp in map(split_stamp, dates)) else table
+    if not publisher.header and not any(_days(cells) for _, cells in grid.head[:at]):
+        return None
     names = list(filter(None, map(key, table.header)))
     first_day = _day_above(grid, at)
 
@@ -94,6 +106,29 @@ def _turned(grid: Grid, at: int, publisher: Publisher) -> Table | None:
     return replace(table, rows=rows.__iter__)
 
 
+def _blocks(grid: Grid, at: int, publisher: Publisher) -> Table | None:
+    """Part a product such as `POS_04_08` into its direction, its start and its length."""
+    if (table := _under_header(grid, at, publisher)) is None:
+        return None
+    product, width = table.columns(publisher.series_column)[0], len(table.header)
+    days = table.columns("date(from|to)")
+
+    def rows() -> Iterator[Row]:
+        for line, short in table.rows():
+            cells = short + [""] * (width - len(short))
+            block = re.fullmatch(r"([A-Z]+)_(\d\d)_(\d\d)", cells[product].strip().upper())
+            if block and block[2] < block[3] <= "24" and len({cells[i] for i in days}) == 1:
+                cells[product] = block[1]
+                yield line, [f"{block[2]}:00", str(int(block[3]) - int(block[2])), *cells]
+            elif _is_day(cells[days[0]]):
+                raise InputError(
+                    f"{table.place(line)}: {cells[product][:60]!r} is not a block of hours within "
+                    "one day, such as POS_00_04; remove the rows of other products"
+                )
+
+    return replace(table, header=["Time", "Block hours", *table.header], rows=rows)
+
+
 def _day_above(grid: Grid, at: int) -> str:
     days = {day for _, cells in grid.head[:at] for day in _days(cells)}
     if len(days) != 1:
@@ -120,4 +155,5 @@ _LAYOUTS = {
     "no header": _without_header,
     "hours across": _hours_across,
     "turned": _turned,
+    "blocks": _blocks,
 }

@@ -13,12 +13,15 @@ Row = tuple[int, list[str]]  # the line number and the cells
 _TIME = re.compile(r"date|time|datum|fecha|zeit|\b(day|hour|period|interval|start|year)\b")
 _NOT_THE_TIME = re.compile(r"modified|updated|created|retrieved|published|exported")
 _HOUR = re.compile(
-    r"(\w+ )?(hour|hr|he|hb|stunde|heure|hora)( ?(end|begin|start|of day)\w*)?( .+)?"
+    r"(\w+ )?(hour|hr|he|hb|stunde|heure|hora|ora|uur|godzina|hodina)"
+    r"( ?(end|begin|start|of day)\w*)?( .+)?"
 )
 _CLOCK = re.compile(r"\d{1,2}(:\d\d|\s?[ap]m).*", re.IGNORECASE)
 HOUR_RANGE = re.compile(r"(\d\d?)\s*[-–]\s*\d\d?")  # 17 - 18
+REPEAT_MARKS = "*xXaAbB"  # after the number of autumn's repeated hour, whose rows are in order
 DAY_FRACTION = re.compile(r"0([.,]\d+)?")
 _DATE_NAME = re.compile(r"date|time|datum|fecha|zeit|\b(day|tag|start|end|ending)\b")
+_DATE_PARTS = ("year|yyyy|ano|anno|jahr", "month|mm|mes|mese|monat", "day|dd|dia|giorno|tag")
 _ZONE_NAMES = ("tz cd", "tz", "time zone", "timezone")
 
 
@@ -55,7 +58,7 @@ def find(header: list[str], pattern: str | re.Pattern[str]) -> list[int]:
 
 @dataclass(frozen=True)
 class TimeColumns:
-    date: tuple[int, ...]  # one column, or those of the year, month and day
+    date: tuple[int, ...]  # one column; or year, month and day; or 201901 and the day
     clock: int | None = None  # 17:00
     hour: int | None = None  # 17
     minute: int | None = None
@@ -70,7 +73,8 @@ class TimeColumns:
         if len(self.date) == 1:
             text = cells[self.date[0]].strip()
             return from_serial(text) if self.serial else text
-        return "-".join(cells[column].strip() for column in self.date)
+        first, *rest = (cells[column].strip() for column in self.date)
+        return "-".join([first, *rest] if len(rest) == 2 else [first[:4], first[4:], *rest])
 
 
 def time_columns(
@@ -114,9 +118,12 @@ def _date_columns(header: list[str], cells: list[str], asked: int | None) -> tup
     if asked is not None and (asked in dated or is_serial("".join(cells[asked : asked + 1]), 3)):
         return (asked,)
     dated = [i for i in dated if not _NOT_THE_TIME.search(words(header[i]))]
-    parts = [find(header[: len(cells)], name) for name in ("year|yyyy", "month|mm", "day|dd")]
+    parts = [find(header[: len(cells)], name) for name in _DATE_PARTS]
     if not dated and all(parts) and all(cells[part[0]].isdigit() for part in parts):
         return tuple(part[0] for part in parts)
+    months = [i for i in find(header[: len(cells)], f"({_DATE_PARTS[1]}).*") if len(cells[i]) == 6]
+    if not dated and months and parts[2] and cells[months[0]].isdigit():
+        return months[0], parts[2][0]
     dated = dated or [i for i, cell in enumerate(cells) if is_serial(cell) and _is_date(header[i])]
     return (min(dated, key=lambda i: _rank(header[i], cells[i])),) if dated else None
 
@@ -189,7 +196,8 @@ def _under_header(
 
 
 def _names_a_time(cells: list[str]) -> bool:
-    return _is_label_row(cells) and any(_TIME.search(words(cell)) for cell in cells)
+    named = (_TIME.search(name) or re.fullmatch(_DATE_PARTS[2], name) for name in map(words, cells))
+    return _is_label_row(cells) and any(named)
 
 
 def _is_rdb_widths(cells: list[str]) -> bool:
@@ -200,6 +208,8 @@ def _is_label_row(cells: list[str], numbers: bool = False) -> bool:
     filled = [cell.strip() for cell in cells if cell.strip()]
     if len(cells) < 2 or not filled or (len(filled) == 1 and cells[0].strip()):
         return False
+    if numbers and cells[0].strip() == "" and filled == [str(n) for n in range(len(filled))]:
+        return True  # how pandas heads a Series or columns without names
     if numbers and not re.match(r"\d", filled[0]):
         return not any(split_stamp(cell) for cell in filled)
     return not any(split_stamp(cell) or is_number(cell) for cell in filled)

@@ -8,6 +8,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from phes.errors import InputError
@@ -28,6 +29,7 @@ _DAMAGED = (
     ValueError,
 )
 _WINDOWS_1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
+_JAPANESE = re.compile(rb"(?:[\x82-\x98][\x40-\xfc]){2}")  # two kana or common kanji in a row
 _MARKS = (  # UTF-32's mark starts with UTF-16's, so it is tried first
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -105,7 +107,9 @@ def _members(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
             return
         if any(member.lower().endswith((".zip", ".gz")) for member in names):
             raise InputError(f"{name}: holds further archives; unpack it and name those")
-        tables = sorted(filter(_is_table, names))
+        # A day's file may be numbered by its version, as OMIE's are. The last one counts.
+        by_version = sorted(filter(_is_table, names), key=lambda member: (len(member), member))
+        tables = sorted({re.sub(r"(?<=\d{8})\.\d+$", "", m): m for m in by_version}.values())
         if not tables:
             raise InputError(f"{name}: holds no CSV, Excel or Parquet file; save the table as one")
         for member in tables:
@@ -117,11 +121,12 @@ def _members(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
 
 def _is_table(member: str) -> bool:
     path = PurePosixPath(member.lower())
-    return path.suffix in _TABLE_SUFFIXES and not path.name.startswith((".", "~$", "readme"))
+    suits = path.suffix in _TABLE_SUFFIXES or path.suffix[1:].isdecimal()
+    return suits and not path.name.startswith((".", "~$", "readme"))
 
 
 def as_utf8(name: str, data: bytes) -> bytes:
-    """Recode text from UTF-8, -16, -32 or Windows-1252, without a byte-order mark."""
+    """Recode text from UTF-8, -16, -32, Shift-JIS or Windows-1252, without a byte-order mark."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     head = data[:400]
     if encoding is None and head.count(0) > len(head) / 3:
@@ -129,9 +134,7 @@ def as_utf8(name: str, data: bytes) -> bytes:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        # Digits and dates are the same in every legacy code page, so a wrong one does no harm.
-        # Only the offending bytes are recoded, as they may have been pasted into UTF-8.
-        text = "\0" if encoding else data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
+        text = "\0" if encoding else _from_code_page(data)
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if "Â" in text or "â" in text:  # UTF-8 that was once taken for Windows-1252
         for sign in "³£€\xa0":
@@ -141,3 +144,12 @@ def as_utf8(name: str, data: bytes) -> bytes:
     if not text or text.isspace():
         raise InputError(f"{name}: the file is empty; save or download it again")
     return text.encode()
+
+
+def _from_code_page(data: bytes) -> str:
+    if _JAPANESE.search(data[:4000]):
+        with suppress(UnicodeDecodeError):
+            return data.decode("cp932")
+    # Digits and dates are the same in every legacy code page, so a wrong one does no harm.
+    # Only the offending bytes are recoded, as they may have been pasted into UTF-8.
+    return data.decode(errors="surrogateescape").translate(_WINDOWS_1252)

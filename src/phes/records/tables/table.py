@@ -35,6 +35,13 @@ class Table:
         return [note for note in self.notes if not re.search(history, note, re.IGNORECASE)]
 
     @property
+    def numbering(self) -> list[int]:
+        """The columns whose numbers place a row within its day."""
+        about = self.publisher
+        patterns = (about.hour_ending, about.quarter, about.repeated, about.period)
+        return [column for pattern in patterns for column in self.columns(pattern)]
+
+    @property
     def source(self) -> str:
         return f"{self.name}, {self.row_word}"
 

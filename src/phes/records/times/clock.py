@@ -25,6 +25,7 @@ _FAMILIAR = (
     "Europe/Berlin",
     "Europe/Athens",
     "Australia/Sydney",
+    "Pacific/Auckland",
 )
 # A zone, its standard offset in hours, and its names: standard, summer, and whichever prevails.
 _ABBREVIATIONS = (
@@ -106,6 +107,11 @@ def named_in(heading: str) -> Clock | None:
     return UTC if re.search(r"\b(utc|gmt)|(utc|gmt)\b", spelt) else None
 
 
+def usual() -> list[tzinfo]:
+    """Zones whose clocks change on the days that most markets' do."""
+    return [ZoneInfo(name) for name in _FAMILIAR]
+
+
 @cache
 def _zone_names() -> set[str]:
     return available_timezones()
@@ -173,15 +179,22 @@ def is_skipped(wall_s: np.ndarray, zone: tzinfo) -> np.ndarray:
 
 
 def are_true_ends(found: pd.DataFrame, zone: tzinfo) -> bool:
-    """Whether hours end at 01:00 twice in autumn and at 03:00 in spring, as on New York's clock."""
+    """Whether hours end twice at autumn's repeated time: 01:00 in New York, and not 02:00."""
     wall_s = found["wall_s"].to_numpy()[found["value"].notna()]
     early, late = passes_s(wall_s, zone)
     times, counts = np.unique(wall_s, return_counts=True)
-    repeats = (
-        np.isin(times[counts > np.median(counts)], wall_s[early != late]) if len(times) else times
-    )
-    skips = is_skipped(wall_s - HOUR_S, zone).any() and not is_skipped(wall_s, zone).any()
-    return bool(repeats.any() or skips)
+    repeated = times[counts > np.median(counts)] if len(times) else times
+    return bool(np.isin(repeated, wall_s[early != late]).any())
+
+
+def mend_spring(start_s: np.ndarray, zone: tzinfo | None) -> np.ndarray:
+    """Starts that were taken as an hour before each end, with spring's put right.
+
+    New York's second hour then runs from 01:00 to 03:00, so some call it hour ending 3.
+    """
+    if zone is None:
+        return start_s
+    return start_s - HOUR_S * (is_skipped(start_s, zone) & ~np.isin(start_s - HOUR_S, start_s))
 
 
 def _priced_but_skipped(found: pd.DataFrame, zone: tzinfo, stamps_end: bool) -> np.ndarray:

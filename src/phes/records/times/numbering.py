@@ -1,110 +1,193 @@
-"""Times that a publisher gives as a day and a number: hours ending, or periods since midnight."""
+"""Times that are given as a day and a number: hours ending, or periods since midnight."""
 
 import re
-from zoneinfo import ZoneInfo
+from collections import defaultdict
+from dataclasses import replace
+from datetime import UTC, tzinfo
 
 import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records.cells.stamps import DAY_S, HOUR_S, QUARTER_S, as_times
-from phes.records.tables.layout import Row, key
+from phes.records.cells.stamps import DAY_S, HOUR_S, QUARTER_S, as_times, split_stamp
+from phes.records.options import remedy
+from phes.records.picking.selection import Picked, Selection
+from phes.records.tables.layout import Row, find, key, stated_stamps
 from phes.records.tables.table import Table
 from phes.records.times import clock
 
-_NUMBER = re.compile(r"(\d{1,3})(?:[.,]0+|:00(?::00)?)?\s*(x?)", re.IGNORECASE)
+_NUMBER = re.compile(r"(\d{1,3})(?:[.,]0+|:00(?::00)?)?\s*([x*]?)", re.IGNORECASE)
 _FLAGS = {"y": 1, "yes": 1, "true": 1, "1": 1, "n": 0, "no": 0, "false": 0, "0": 0, "": 0}
+_PERIOD = (
+    r"((trading|settlement|delivery|time) ?)?(period[eo]?|interval|block|slot|mtu|[st]p|isp|ptu"
+    r"|(half|quarter) ?hour|q?h)( ?(id|no|number|code))?"
+)
+_STEPS_S = (HOUR_S, 2 * QUARTER_S, QUARTER_S, 300)
+MOST_PERIODS = 25 * HOUR_S // _STEPS_S[-1]
 
 
-def columns(table: Table) -> list[int]:
-    """The columns that place a row within its day."""
-    about = table.publisher
-    patterns = (about.hour_ending, about.quarter, about.repeated, about.period)
-    return [column for pattern in patterns for column in table.columns(pattern)]
+def with_periods(picked: Picked, selection: Selection, zone: tzinfo | None) -> Picked:
+    """Describe a column as periods since midnight, if its name or its numbers show that it is."""
+    table, time = picked.table, picked.time
+    if table.numbering or time.clock is not None or time.minute is not None:
+        return picked
+    named = [] if selection.time_column and time.hour is not None else find(table.header, _PERIOD)
+    for column in (*named, *([] if time.hour is None else [time.hour])):
+        days = _numbers_by_day(picked, column)
+        if not days or any((stamp := split_stamp(day)) and stamp.clock_s for day in days):
+            continue
+        first, last = min(map(min, days.values())), max(map(max, days.values()))
+        if (
+            last > 25
+            or time.hour is None
+            or (column == time.hour and _count_passed_hours(picked, selection, days, zone))
+        ):
+            about = replace(
+                table.publisher,
+                period=re.escape(key(table.header[column])),
+                first_period=min(first, 1),
+            )
+            dates = replace(time, hour=None)
+            return replace(picked, table=replace(table, publisher=about), time=dates)
+    return picked
 
 
-def is_numbered(table: Table) -> bool:
-    return bool(columns(table)) or table.publisher.layout == "hours across"
-
-
-def spread_hours(table: Table, rows: list[Row], value: int) -> list[Row]:
-    """A row for each hour's column, with its price at `value` and the hour's number appended."""
-    across = table.columns(table.publisher.values)
-    labels = range(len(table.header))
-    return [
-        (
-            line,
-            [cells[column] if i == value else "" if i in across else cells[i] for i in labels]
-            + [key(table.header[column]).removeprefix("he")],
-        )
-        for line, cells in rows
-        for column in across
-    ]
-
-
-def interval_starts(table: Table, rows: list[Row], found: pd.DataFrame) -> pd.DataFrame:
+def interval_starts(picked: Picked, found: pd.DataFrame, zone: tzinfo | None) -> pd.DataFrame:
     """Move `wall_s` from each reading's day to its interval's start, and set `fold` if known."""
     found = found.assign(wall_s=found["wall_s"] // DAY_S * DAY_S, offset_s=np.nan)
-    zone = ZoneInfo(str(table.publisher.clock))
-    if table.publisher.hour_ending:
-        return _from_hours_ending(table, rows, found, zone)
-    return _from_periods(table, rows, found, zone)
+    place = _from_hours_ending if picked.table.publisher.hour_ending else _from_periods
+    return place(picked.table, picked.rows, found, zone)
+
+
+def _numbers_by_day(picked: Picked, column: int) -> dict[str, set[int]]:
+    """The numbers that have a value under each date, or nothing if the column holds others."""
+    days = defaultdict[str, set[int]](set)
+    for _, cells in picked.rows:
+        if not (number := re.fullmatch(r"(\d{1,3})(\.0)?", cells[column].strip())):
+            return {}
+        if re.search(r"\d", cells[picked.value]):
+            days[picked.time.date_text(cells)].add(int(number[1]))
+    return days
+
+
+def _count_passed_hours(
+    picked: Picked, selection: Selection, days: dict[str, set[int]], zone: tzinfo | None
+) -> bool:
+    """Whether the hours count the time that has passed, and do not name what the clock shows.
+
+    Only a day on which the clocks change can tell: 1 to 23 in spring, and 1 to 25 in autumn.
+    """
+    first = int(not any(0 in numbers for numbers in days.values()))
+    short = np.array([numbers == set(range(first, first + 23)) for numbers in days.values()])
+    last = np.array([max(numbers) - first for numbers in days.values()])
+    if not short.any() and last.max() < 24:
+        return False
+    day_s = selection.days_s(picked, list(days))
+    lengths_h = np.array([_day_s(day_s, z) // HOUR_S for z in ([zone] if zone else clock.usual())])
+    spring, autumn = (lengths_h == 23).any(axis=0), (lengths_h == 25).any(axis=0)
+    if (short & spring).any():
+        return True
+    # Some American markets call the repeated hour 25, and skip a number in spring.
+    heading = picked.table.header[picked.time.hour or 0]
+    named_by_clock = (spring & (last == 23)).any() or stated_stamps(heading) == "end"
+    doubtful = named_by_clock or str(zone).startswith(("America/", "US/", "Canada/"))
+    return bool((autumn & (last == 24)).any() and not doubtful)
 
 
 def _from_hours_ending(
-    table: Table, rows: list[Row], found: pd.DataFrame, zone: ZoneInfo
+    table: Table, rows: list[Row], found: pd.DataFrame, zone: tzinfo | None
 ) -> pd.DataFrame:
     about = table.publisher
     hour = table.columns(about.hour_ending)[0]
     wall_s = found["wall_s"].to_numpy() + (_numbers(table, rows, hour, 24) - 1) * HOUR_S
     for quarter in table.columns(about.quarter):
         wall_s += (_numbers(table, rows, quarter, 4) - 1) * QUARTER_S
-    # Spring's second hour runs from 01:00 to 03:00, so some call it hour ending 3.
-    wall_s -= HOUR_S * (clock.is_skipped(wall_s, zone) & ~np.isin(wall_s - HOUR_S, wall_s))
 
-    fold = np.array([cells[hour].strip()[-1] in "xX" for _, cells in rows], float)
+    fold = np.array([cells[hour].strip()[-1] in "xX*" for _, cells in rows], float)
     flags = table.columns(about.repeated)
     if flags:
         fold = np.array([_FLAGS.get(cells[flags[0]].strip().lower(), np.nan) for _, cells in rows])
+    wall_s = clock.mend_spring(wall_s, zone)
     return found.assign(wall_s=wall_s, fold=fold if flags or fold.any() else np.nan)
 
 
 def _from_periods(
-    table: Table, rows: list[Row], found: pd.DataFrame, zone: ZoneInfo
+    table: Table, rows: list[Row], found: pd.DataFrame, zone: tzinfo | None
 ) -> pd.DataFrame:
     """Periods count the time that has passed, so a day on which the clocks change has ±1 hour."""
-    about = table.publisher
-    day_s = found["wall_s"].to_numpy()
-    periods = _numbers(table, rows, next(iter(table.columns(about.period)), -1), 100)
-    step_s = np.full(len(found), 60 * about.period_minutes)
-    if about.quarters_since:  # a whole day speaks for itself; a part goes by its date
-        last = pd.Series(periods).groupby(day_s).transform("max").to_numpy()
-        step_s[(last > 25) | ((last < 23) & (as_times(day_s) >= about.quarters_since))] = QUARTER_S
+    about, day_s = table.publisher, found["wall_s"].to_numpy()
+    column, priced = table.columns(about.period)[0], found["value"].notna().to_numpy()
+    numbers = _numbers(table, rows, column, MOST_PERIODS, about.first_period)
+    passed = numbers - about.first_period
+    counts = pd.Series((passed + 1) * priced).groupby(day_s).transform("max").to_numpy()
+    step_s = _period_lengths_s(table, day_s, counts)
+    if zone is None:
+        _check_days_are_plain(table, rows, day_s, counts * step_s)
+        zone = UTC
 
-    midnight_s, next_midnight_s = (clock.passes_s(day_s + s, zone)[0] for s in (0, DAY_S))
-    instant_s = midnight_s + (periods - 1) * step_s
-    inside = instant_s < next_midnight_s
-    if (beyond := ~inside & found["value"].notna().to_numpy()).any():
+    length_s = _day_s(day_s, zone)
+    inside = passed * step_s < length_s
+    if (beyond := ~inside & priced).any():
         at = int(beyond.argmax())
-        count = (next_midnight_s[at] - midnight_s[at]) // step_s[at]
         raise InputError(
-            f"{table.place(rows[at][0])}: period {periods[at]} is past the {count} periods that "
-            f"{as_times(day_s)[at]:%Y-%m-%d} has in {zone}; check the date, or remove the row"
+            f"{table.place(rows[at][0])}: period {numbers[at]} is past the "
+            f"{length_s[at] // step_s[at]} periods that {as_times(day_s)[at]:%Y-%m-%d} has in "
+            f"{zone}; check the date, or remove the row"
         )
+    instant_s = clock.passes_s(day_s, zone)[0] + passed * step_s
     wall_s = instant_s + clock.offsets_s(instant_s, zone)
     fold = instant_s != clock.passes_s(wall_s, zone)[0]
     return found.assign(wall_s=wall_s, fold=fold.astype(float))[inside]
 
 
-def _numbers(table: Table, rows: list[Row], column: int, most: int) -> np.ndarray:
+def _period_lengths_s(table: Table, day_s: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """A whole day's count shows the length of its periods. A part of a day follows the others."""
+    about = table.publisher
+    if about.period_minutes:
+        return np.full(len(day_s), 60 * about.period_minutes)
+    whole = [np.abs(counts * step_s - DAY_S) <= HOUR_S for step_s in _STEPS_S]
+    shown_s = pd.Series(np.select(whole, _STEPS_S, np.nan)).groupby(day_s).first()
+    if about.quarters_since:
+        since = as_times(shown_s.index.to_numpy()) >= about.quarters_since
+        shown_s = shown_s.mask(shown_s.isna() & since, QUARTER_S).fillna(HOUR_S)
+    if shown_s.isna().all():
+        raise InputError(
+            f"{table.name}: no whole day shows how long its periods are; write the times in full"
+        )
+    # Periods only ever get shorter: 24 of them after a day of 48 are half a day.
+    return shown_s.cummin().ffill().bfill().reindex(day_s).to_numpy(np.int64)
+
+
+def _check_days_are_plain(
+    table: Table, rows: list[Row], day_s: np.ndarray, covered_s: np.ndarray
+) -> None:
+    odd = covered_s > DAY_S
+    for zone in clock.usual() if (covered_s == DAY_S - HOUR_S).any() else ():
+        odd |= (covered_s < DAY_S) & (covered_s == _day_s(day_s, zone))
+    if odd.any():
+        at = int(odd.argmax())
+        raise InputError(
+            f"{table.place(rows[at][0])}: {as_times(day_s)[at]:%Y-%m-%d} runs to hour "
+            f"{covered_s[at] / HOUR_S:g}, as a day does when the clocks change; "
+            f"{remedy('timezone')} to the market's, such as Europe/Rome"
+        )
+
+
+def _day_s(day_s: np.ndarray, zone: tzinfo) -> np.ndarray:
+    """The length of each day that starts at these midnights."""
+    days_s, day = np.unique(day_s, return_inverse=True)
+    return (clock.passes_s(days_s + DAY_S, zone)[0] - clock.passes_s(days_s, zone)[0])[day]
+
+
+def _numbers(table: Table, rows: list[Row], column: int, most: int, least: int = 1) -> np.ndarray:
     numbers: dict[str, int] = {}
     for line, cells in rows:
         if (text := cells[column]) not in numbers:
             match = _NUMBER.fullmatch(text.strip())
-            if not match or not 1 <= int(match[1]) <= most:
+            if not match or not least <= int(match[1]) <= most:
                 raise InputError(
                     f"{table.place(line)}: {text[:60]!r} under {table.header[column]!r} is not a "
-                    f"number from 1 to {most}; correct it"
+                    f"number from {least} to {most}; correct it"
                 )
             numbers[text] = int(match[1])
     return np.array([numbers[cells[column]] for _, cells in rows])

@@ -12,7 +12,7 @@ from phes.records.cells.stamps import DAY_S, HOUR_S, split_stamp
 from phes.records.options import warn
 from phes.records.picking import readings
 from phes.records.picking.selection import Picked, Selection
-from phes.records.publishers import NYISO, Publisher
+from phes.records.publishers import Publisher
 from phes.records.times import clock, numbering, steps
 from phes.records.times.clock import Clock
 from phes.records.units.currency import OWN_COLUMN
@@ -43,7 +43,7 @@ class Part:
     @property
     def kind(self) -> tuple[bool, ...]:
         """Parts of one kind can be joined before their intervals' lengths are judged."""
-        return self.stamps_end, self.publisher is NYISO, self.is_energy
+        return self.stamps_end, self.publisher.dispatch, self.is_energy
 
     def check_step(self, quantity: str) -> None:
         """Refuse daily values, and any others that last longer than an hour."""
@@ -60,18 +60,23 @@ def read_part(
     picked: Picked, selection: Selection, asked: Clock | None, market_zone: tzinfo | None
 ) -> Part:
     """`asked` is the option `clock`, which overrules the header and the publisher."""
+    named = (clock.named_in(picked.table.header[column]) for column in picked.time.used())
+    usual = picked.table.publisher.clock
+    stated = asked or next(filter(None, named), Clock(usual, usual) if usual else None)
+    own_zone = stated.zone(bool(stated.changing), market_zone) if stated else market_zone
+    picked = numbering.with_periods(picked, selection, own_zone)
+
     table, time, rows = picked.table, picked.time, picked.rows
-    about, nyiso = table.publisher, table.publisher is NYISO
+    about, nyiso = table.publisher, table.publisher.dispatch
     mark = readings.stamps_mark(table, rows, time, selection.stamps)
     first_hour = readings.first_hour(table, rows, time, mark)
     stamps = readings.stamp_texts(rows, time, first_hour)
     usual_order = _nyiso_order(table.name, stamps[0]) if nyiso else about.date_order
     found = selection.parse(picked, stamps, usual_order)
     found["value"] = found["value"].mask(np.isin(found["value"], SENTINELS))
-
-    named = (clock.named_in(table.header[column]) for column in time.used())
-    usual = Clock(about.clock, about.clock) if about.clock else None
-    stated = asked or next(filter(None, named), usual)
+    if table.numbering:
+        found = numbering.interval_starts(picked, found, own_zone)
+    picked.check_one_series(found)
     if asked and found["offset_s"].notna().all():
         warn(f"clock is not used for {table.name}: its times state their offsets from UTC")
     if stated == clock.UTC:
@@ -80,7 +85,7 @@ def read_part(
     wall_s = np.unique(found["wall_s"])
     if about.period:
         stamps_end, said = False, "periods count from midnight"
-    elif first_hour or numbering.is_numbered(table):
+    elif first_hour or table.numbering:
         stamps_end, said = False, "hours are numbered by their end"
     else:
         shown = time.hour is None and _look_like_ends(wall_s, stamps, nyiso)
@@ -121,6 +126,6 @@ def _look_like_ends(wall_s: np.ndarray, stamps: list[str], nyiso: bool) -> bool:
     if len(wall_s) < 2:
         return nyiso and bool((wall_s % HOUR_S).any())
     if not (wall_s % HOUR_S).any():
-        return any(re.search(r"[ T]24:00", stamp) for stamp in stamps)
+        return any(re.search(r"[ T]24(:00|$)", stamp) for stamp in stamps)
     # Whole days of end stamps run from just after midnight to midnight.
     return nyiso or bool(wall_s[0] % DAY_S == wall_s[1] - wall_s[0] and wall_s[-1] % DAY_S == 0)

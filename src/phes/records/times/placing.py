@@ -55,7 +55,7 @@ def _single(zones: dict[str, tzinfo], source: str) -> tzinfo | None:
 
 
 def _check_not_nyiso(parts: list[Part], asked: tzinfo, source: str) -> None:
-    if any(part.publisher is NYISO and part.naive.any() for part in parts):
+    if any(part.publisher.dispatch and part.naive.any() for part in parts):
         raise InputError(
             f"{source}: NYISO's stamps are on New York's clock, not {asked}; "
             f"{remedy('timezone')} to {NYISO.clock}, or leave it out"
@@ -79,7 +79,9 @@ def _label_hours_by_start(parts: list[Part], zone: tzinfo | None) -> None:
 
 
 def _set_instants(part: Part, zone: tzinfo | None) -> None:
-    if zone and part.clock and part.publisher.fills_skipped_hour:
+    if zone and part.marks_ends and not part.stamps_end and part.naive.all():
+        part.found["wall_s"] = clock.mend_spring(part.found["wall_s"].to_numpy(), zone)
+    if zone and part.publisher.fills_skipped_hour:
         filler = clock.is_skipped(part.found["wall_s"].to_numpy(), zone)
         if filler.any():
             warn(

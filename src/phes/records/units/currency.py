@@ -34,9 +34,11 @@ _IN_A_NOTE = re.compile(
 )
 _PER_ENERGY = re.compile(r"([^\W\d_]*)[\s._]*(?:/|per|pro)[\s_]*[km]wh", re.IGNORECASE)
 _PRICE = re.compile(r"pri[csx]|pre[ic]|cost|rate|spot|lmp|tarif", re.IGNORECASE)
+# A short word counts only just before the energy: CT is also Connecticut, and C$ a dollar.
 _CENTS = re.compile(
-    r"\b((eur|euro|us|usd)? ?(cents?|cts?)|centimes?|centavos?|centimos?|pence|ore|øre|snt|rappen"
-    r"|paise|(eur|us|usd)?c(?= (eur |usd |per )?[km] ?wh)|(p|gbx|rp|gr)(?= (per )?k ?wh))\b"
+    r"[¢￠]|\b(eur|euro|us|usd)?(cents|centimes|centavos|c[eé]ntimos|pence|paise|[öø]re)\b"
+    r"|\b(eur|euro|us|usd|€)?(cent ?(€|eur)?|c ?(€|eur)|(cts?|c)(?= (per |pro )?k)|ore|snt) "
+    r"(per |pro )?[km]wh|\b(p|gbx|rp|rappen|gr|ct ?(€|eur)) (per |pro )?kwh"
 )
 OWN_COLUMN = "price_usd_mwh"  # phes writes this name whatever the currency
 
@@ -126,7 +128,7 @@ def per_mwh(table: Table, rows: list[Row], value: int) -> tuple[float, str]:
 
 def in_cents(label: str) -> bool:
     """Whether a label names a hundredth of a currency."""
-    return bool(_CENTS.search(spaced_words(label)) or re.search("[¢￠]", label))
+    return bool(_CENTS.search(re.sub(r"([^\w$€£¢￠]|_)+", " ", label.lower())) or "ct/MWh" in label)
 
 
 def _factor(table: Table, label: str) -> float:

@@ -1,0 +1,260 @@
+"""The rules that hold for any publisher's table, tried on layouts that no description names."""
+
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from loopback import NYISO_HEADER
+
+from phes.errors import InputError
+from phes.records.flow import flow_from_series
+from phes.records.price import price_from_series, read_price
+from phes.records.series import describe_coverage, load_record, save_record
+
+PRAGUE, NEW_YORK = "Europe/Prague", "America/New_York"
+SPRING, AUTUMN = "2024-03-30", "2024-10-26"  # the days before Europe's clocks change
+
+
+def known(start, minutes=60, zone=PRAGUE, days=3):
+    end = pd.Timestamp(start) + pd.Timedelta(days=days)
+    times = pd.date_range(start, end, freq=f"{minutes}min", tz=zone, inclusive="left")
+    return pd.Series(np.arange(len(times)) % 97 + 0.5, times)
+
+
+def by_day(prices):
+    return prices.groupby(prices.index.date)
+
+
+def numbered(prices, name, first=1):
+    rows = (f"{day},{n},{p}\n" for day, row in by_day(prices) for n, p in enumerate(row, first))
+    return f"date,{name},price\n" + "".join(rows)
+
+
+def assert_same(ours, right):
+    assert list(ours.index) == list(right.index)
+    np.testing.assert_allclose(ours, right)
+
+
+@pytest.mark.parametrize("start", [SPRING, AUTUMN])
+@pytest.mark.parametrize(
+    ("name", "minutes", "first"),
+    [("hour", 60, 1), ("Hodina", 60, 0), ("Trading Period", 30, 1), ("period", 15, 0)],
+)
+def test_periods_that_count_from_midnight(save, start, name, minutes, first):
+    prices = known(start, minutes)
+    path = save(numbered(prices, name, first))
+    assert_same(read_price(path, timezone=PRAGUE, step_minutes=minutes), prices)
+    with pytest.raises(InputError, match="--timezone"):
+        read_price(path)
+
+
+def test_a_day_of_23_hours_in_a_file_of_its_own(save):
+    prices = known("2024-03-31", days=1)
+    assert_same(read_price(save(numbered(prices, "hour")), timezone=PRAGUE), prices)
+
+
+def test_periods_become_quarter_hours_and_the_last_day_is_cut(save):
+    old, new = known("2025-09-29", days=2), known("2025-10-01", 15, days=2)[:120]
+    path = save(numbered(pd.concat([old, new]), "period"))
+    quarters = read_price(path, timezone=PRAGUE, step_minutes=15)
+    assert list(quarters) == [*np.repeat(old, 4), *new]
+    assert quarters.attrs["notes"] == [
+        "The 60-minute prices of 2025-09-29 to 2025-09-30 hold for each of their quarter-hours."
+    ]
+
+
+def test_an_american_hour_25_may_be_the_repeated_one(save):
+    path = save(numbered(known("2024-11-02", zone=NEW_YORK), "hour"))
+    with pytest.raises(InputError, match="which hour is hour 25"):
+        read_price(path, timezone=NEW_YORK)
+
+
+@pytest.mark.parametrize("spring_lacks", [2, 3])
+@pytest.mark.parametrize("joined", [",", " "])
+def test_hours_ending_with_a_marked_repeat(save, spring_lacks, joined):
+    hours = {
+        "2024-03-10": [f"{h:02}" for h in range(1, 25) if h != spring_lacks],
+        "2024-11-03": ["01", "02", "02*", *(f"{h:02}" for h in range(3, 25))],
+    }
+    prices = pd.concat([known(day, zone=NEW_YORK, days=1) for day in hours])
+    stamps = [f"{day}{joined}{hour}" for day in hours for hour in hours[day]]
+    rows = "".join(f"{stamp},{price}\n" for stamp, price in zip(stamps, prices, strict=True))
+    path = save(f"date{joined}hour ending,price\n{rows}")
+    assert_same(read_price(path, timezone=NEW_YORK).dropna(), prices)
+
+
+def test_the_hint_for_a_column_of_hours_works(save):
+    prices = known("2024-06-14", 30, None)
+    path = save(numbered(prices, "Zeile"))
+    with pytest.raises(InputError, match=r"'Zeile' numbers the parts of a day; set time_column"):
+        read_price(path)
+    assert_same(read_price(path, time_column="Zeile", step_minutes=30), prices)
+
+
+ACROSS = {
+    "from 1": (60, [str(n) for n in range(1, 25)]),
+    "hours ending": (60, [f"HE{n:02}" for n in range(1, 25)]),
+    "named": (60, [f"price_h{n}" for n in range(24)]),
+    "starts": (60, [f"{n:02}:00" for n in range(24)]),
+    "ends": (60, [f"{n % 24:02}:00" for n in range(1, 25)]),
+    "ranges": (60, [f"{n:02}-{n + 1:02}" for n in range(24)]),
+    "periods": (30, [f"SP {n}" for n in range(1, 49)]),
+    "quarters' ends": (15, [f"{n // 4:02}:{n % 4 * 15:02}" for n in range(1, 97)]),
+}
+
+
+@pytest.mark.parametrize("form", ACROSS)
+def test_a_day_in_each_row(save, form):
+    minutes, names = ACROSS[form]
+    prices = known("2024-06-14", minutes, None)
+    rows = [
+        f"{zone},{day:%d.%m.%Y},{','.join(map(str, row + more))},{row.mean()}\n"
+        for day, row in by_day(prices)
+        for zone, more in (("A", 0), ("B", 9))
+    ]
+    path = save("".join([f"zone,day,{','.join(names)},Average\n", *rows]))
+    assert_same(read_price(path, zone="A", step_minutes=minutes), prices)
+
+
+@pytest.mark.parametrize("start", [SPRING, AUTUMN])
+def test_a_day_in_each_row_when_the_clocks_change(save, start):
+    prices = known(start)
+    counted = [f"{day},{','.join(map(str, row))}\n" for day, row in by_day(prices)]
+    path = save("".join(["date," + ",".join(map(str, range(1, 26))), "\n", *counted]))
+    assert_same(read_price(path, timezone=PRAGUE), prices)
+
+    lines = [
+        "Delivery day,Hour 1,Hour 2,Hour 3A,Hour 3B," + ",".join(f"Hour {n}" for n in range(4, 25))
+    ]
+    for day, row in by_day(prices.astype(str)):
+        third = [*row[row.index.hour == 2], "", ""][:2]
+        lines.append(",".join([str(day), *row[:2], *third, *row[-21:]]))
+    assert_same(read_price(save("\n".join([*lines, ""])), timezone=PRAGUE), prices)
+
+
+def test_numbered_scenarios_are_not_hours(save):
+    prices = known("2024-06-14")
+    path = save(pd.DataFrame({n: prices + n for n in range(24)}).to_csv())
+    assert_same(read_price(path, column="3"), prices + 3)
+
+
+@pytest.mark.parametrize("header", [",0", "time,0", "time,", "Unnamed: 0,0"])
+def test_a_series_without_a_name(save, header):
+    prices = known(AUTUMN)
+    assert_same(read_price(save(f"{header}\n{prices.to_csv(header=False)}")), prices)
+
+
+@pytest.mark.parametrize(("coarse", "fine"), [(60, 15), (60, 30), (30, 5)])
+def test_a_coarse_zone_beside_a_fine_one(save, coarse, fine):
+    zones = {"A": known(AUTUMN, coarse), "B": known(AUTUMN, fine)}
+    zones["B"].iloc[1 : 60 // fine + 1] = np.nan  # real gaps, which no price is stretched over
+    path = save(pd.concat(zones, axis=1, sort=True).to_csv())
+    assert_same(read_price(path, column="A"), zones["A"].resample("h").mean())
+    assert read_price(path, column="B").isna().sum() == (fine < 30)
+
+
+@pytest.mark.parametrize(
+    ("header", "written", "clock"),
+    [("time", "UTC", "utc"), ("Time (CET)", "UTC", "UTC"), ("Time (UTC)", "Etc/GMT-1", "UTC+1"),
+     ("time", "Europe/London", "Europe/London")],
+)  # fmt: skip
+@pytest.mark.parametrize("start", [SPRING, AUTUMN])
+def test_clock_says_how_the_stamps_are_written(save, header, written, clock, start):
+    prices = known(start)
+    path = save(prices.tz_convert(written).tz_localize(None).rename_axis(header).to_csv())
+    assert_same(read_price(path, clock=clock, timezone=PRAGUE), prices)
+
+
+def test_clock_is_hinted_checked_and_never_idle(save, capsys):
+    path = save(known(SPRING, zone=None).to_csv())
+    for options, message in [
+        ({"timezone": PRAGUE}, "does not exist.*--clock"),
+        ({"clock": "UTC"}, "--timezone"),
+        ({"clock": "Prague"}, "--clock"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            read_price(path, **options)
+    read_price(save(known(SPRING).to_csv()), clock="UTC")
+    assert "warning: clock is not used" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("label", "factor"),
+    [
+        ("EUR/kWh", 1000), ("price_eur_per_kwh", 1000), ("NOK_per_kWh", 1000), ("$/kWh", 1000),
+        ("ct/kWh", 10), ("Cent/kWh", 10), ("c/kWh", 10), ("¢/kWh", 10), ("p/kWh", 10),
+        ("öre/kWh", 10), ("øre/kWh", 10), ("snt/kWh", 10), ("Rp./kWh", 10), ("price_ct_kwh", 10),
+        ("c€/kWh", 10), ("cents/MWh", 0.01), ("C$/MWh", 1), ("CT price ($/MWh)", 1),
+        ("CENT price (EUR/MWh)", 1), ("Ore Hill $/MWh", 1),
+    ],
+)  # fmt: skip
+def test_prices_per_kwh_or_in_cents_are_converted(save, label, factor):
+    prices = known(SPRING)
+    ours = read_price(save(prices.rename(label).to_csv()))
+    assert_same(ours, prices * factor)
+    assert [f"multiplied by {factor}," in note for note in ours.attrs["notes"]] == (
+        [True] * (factor != 1)
+    )
+
+
+def test_only_whole_days_at_one_price_are_warned_of():
+    prices = known("2024-06-14", days=4)
+    prices.iloc[:23] = 0
+    assert price_from_series(prices).attrs["notes"] == []
+    prices.iloc[:48], prices.iloc[-24:] = 0, 30
+    ours = price_from_series(prices)
+    assert_same(ours, prices)
+    assert "zero for 2 whole days and constant for 1 whole day" in ours.attrs["notes"][0]
+
+
+@pytest.mark.parametrize("last_real", ["14:20", "14:25", "14:30", "22:35"])
+def test_nyisos_advance_prices_are_left_out(save, capsys, last_real):
+    real = pd.date_range("2024-06-14 00:05", f"2024-06-14 {last_real}", freq="5min")
+    ahead = pd.date_range(real[-1].floor("15min"), "2024-06-15", freq="15min")[1:11]
+    rows = [f"{t:%m/%d/%Y %T},WEST,1,{20 if t in real else 999},0,0" for t in real.append(ahead)]
+    prices = read_price(save("\n".join([NYISO_HEADER, *rows, ""])))
+    assert (set(prices.dropna()), prices.attrs["trades"]) == ({20}, "real_time")
+    assert prices.count() >= real[-1].hour
+    assert "advance" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "trades"),
+    [("20240614damlbmp_zone.csv", "day_ahead"), ("20240614rtlbmp_zone.csv", "real_time"),
+     ("prices.csv", None)],
+)  # fmt: skip
+def test_nyisos_hourly_files_are_told_by_name(save, tmp_path, name, trades):
+    rows = [f"{t:%m/%d/%Y %R},WEST,1,0,0,0" for t in known("2024-06-14").index]
+    prices = read_price(save("\n".join([NYISO_HEADER, *rows, ""]), name))
+    assert prices.attrs.get("trades") == trades
+    save_record(prices, tmp_path / "record.parquet")
+    assert load_record(tmp_path / "record.parquet").attrs == prices.attrs
+
+
+def test_the_last_version_of_a_day_counts(tmp_path):
+    with zipfile.ZipFile(tmp_path / "year.zip", "w") as archive:
+        for version in (2, 1):
+            rows = "".join(f"2021;06;14;{n};{version};{version};\n" for n in range(1, 25))
+            archive.writestr(f"marginalpdbc_20210614.{version}", f"MARGINALPDBC;\n{rows}*\n")
+    assert set(read_price(tmp_path / "year.zip", zone="ES")) == {2}
+
+
+def test_snapshot_years_of_future_prices(save):
+    prices = pd.concat([known(f"{year}-01-01", zone=None, days=365) for year in (2030, 2050)])
+    ours = read_price(save(prices.to_csv(date_format="%m/%d/%y %H:%M")))
+    assert_same(ours.dropna(), prices)
+    assert "without 19 whole years, 17,520 of 17,520 hours" in describe_coverage(ours)
+
+
+def test_a_series_is_read_as_a_file_is():
+    quarters = known(AUTUMN, 15).rename("price (EUR/MWh)")
+    ours = price_from_series(quarters.sample(frac=1, random_state=0))
+    assert_same(ours, quarters.resample("h").mean())
+    assert (str(ours.index.tz), ours.attrs["currency"]) == (PRAGUE, "EUR")
+    assert price_from_series(ours).attrs == ours.attrs
+    flows = pd.Series([86.4, None], pd.period_range("2024-06-14", periods=2), dtype="Float64")
+    np.testing.assert_allclose(flow_from_series(flows, unit="ML/day"), [1, np.nan])
+    for wrong, message in [(quarters.tz_convert("UTC"), "--timezone"), (pd.Series([1]), "Index")]:
+        with pytest.raises(InputError, match=message):
+            price_from_series(wrong)

@@ -9,6 +9,9 @@ import pytest
 from cells import ENERGY
 from commands import CHECKOUT, call, rows_of, write_config
 
+from phes.errors import InputError
+from phes.studies.config import parse_config
+
 STUDIES = {"a": ENERGY | {"capacity_mwh": [100, 200]}, "b": ENERGY | {"capacity_mwh": 300}}
 TABLES = "out/studies/a.csv", "out/studies/b.csv"
 
@@ -95,9 +98,15 @@ def test_touching_lasts_until_the_next_change_and_is_on_record(project):
     assert "its settings changed" in call(project, "phes", "run", "-n", *TABLES).output
 
 
-def test_the_report_of_another_folder_goes_to_its_results(project):
-    call(project.parent, "phes", "run", TABLES[1], "--directory", "project", "--report")
-    assert [path.parent for path in project.parent.rglob("report.html")] == [project / "out"]
+def test_hours_of_simulation_are_refused_with_a_number_of_paths_that_passes():
+    def parsed(paths):
+        return parse_config(
+            {"studies": {"a": ENERGY | {"hours": 87_000, "risk": {"paths": paths}}}}
+        )
+
+    with pytest.raises(InputError, match="about 17,400 s") as refusal:
+        parsed(1_000_000)
+    parsed(int(re.search(r"paths: (\d+)", str(refusal.value))[1]))
 
 
 PARENT = """

@@ -147,22 +147,23 @@ def test_a_bad_record_is_explained_without_a_traceback(tmp_path, name, says):
 
 def test_the_report_stands_alone_and_keeps_text_as_text(tmp_path):
     markup = "</script><script>alert(1)</script>"
-    config = write_config(
+    write_config(tmp_path / "project", results="out")
+    write_config(
         tmp_path,
         "own.yaml",
         dissertation=False,
         markets={"m": {"simulate": "new_york", "years": [2019, 2019], "zone": markup}},
         studies={"mine_": ENERGY | {"market": "m"}},
     )
-    call(tmp_path, "phes", "run", "--report", "--configfile", config)
-    page = (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
+    call(tmp_path, "phes", "run", "--directory", "project", "--report", "--configfile", "own.yaml")
+    page = (tmp_path / "project/out/report.html").read_text(encoding="utf-8")
     assert "<script>alert" not in page and not re.search(
         r"<(script|link|img)[^>]* (src|href)=.?http", page
     )
     assert (
         "Your studies" in page and "mine_.png" in page and "Expected total cash flow over" in page
     )
-    assert "&lt;script&gt;alert" in (tmp_path / "results" / "provenance.html").read_text(
+    assert "&lt;script&gt;alert" in (tmp_path / "project/out/provenance.html").read_text(
         encoding="utf-8"
     )
 

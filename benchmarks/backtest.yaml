@@ -1,4 +1,4 @@
-# The reference backtest: fit on 2012 to 2015, replay 2016 and 2017.
+# The reference backtest: fit on 2012 to 2015, replay 2016 and 2017. It downloads the records.
 #   phes backtest benchmarks/backtest.yaml
 
 results: results/reference_backtest

@@ -16,7 +16,7 @@ CASES = {
     "the same, with a lower reservoir of 7,000 MWh": LARGE
     | {"capacity_mwh": {"upper": 9900, "lower": 7000}},
 }
-CITY = {"sample": "new_york_city", "years": [2012, 2015]}
+CITY = {"sample": "simulated_city", "years": [2012, 2015]}
 
 
 def solved(keys):

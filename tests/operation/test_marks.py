@@ -2,37 +2,22 @@
 
 import pytest
 from commands import call, rows_of, write_config
+from samples import real_entry, simulated
 
 import phes
 from phes.errors import ResultWarning
-from phes.records.flow import read_flow
-from phes.records.price import read_price
-from phes.records.samples import sample_file
-from phes.records.series import load_record, to_csv_text
+from phes.records.series import to_csv_text
 from phes.studies.config import parse_config
 
 LOOP = {"model": "energy", "inflow": "none", "market": "m"}
 PLANT = {"model": "plant", "market": "m", "turbine_mw": 10, "storage_mwh": 50}
-CITY = {"sample": "new_york_city", "years": [2015, 2015], "price_model": "empirical"}
+CITY = {"sample": "simulated_city", "years": [2015, 2015], "price_model": "empirical"}
 pytestmark = pytest.mark.filterwarnings("error::phes.errors.ResultWarning")
 
 
 def backtest(cell, market, start="2016-07-01", end="2016-07-10"):
     config = {"markets": {"m": market}}
     return phes.backtest(phes.cell(**cell), start=start, end=end, config=config).set_index("policy")
-
-
-@pytest.mark.parametrize(
-    ("name", "path"),
-    [
-        ("fort_edward", "usgs/01327750_fort_edward.rdb"),
-        ("new_york_city", "nyiso/nyc_hourly_2012_2019.csv"),
-        ("new_york_city_day_ahead", "nyiso/nyc_day_ahead_2012_2019.csv"),
-    ],
-)
-def test_a_sample_is_its_source(real_data, name, path):
-    read = read_flow if name == "fort_edward" else read_price
-    assert load_record(sample_file(name)).equals(read(real_data / path))
 
 
 def test_a_replay_of_fitted_years_is_marked():
@@ -44,9 +29,7 @@ def test_a_replay_of_fitted_years_is_marked():
 
 
 def test_a_file_without_years_is_in_sample(tmp_path):
-    (file := tmp_path / "p.csv").write_text(
-        to_csv_text(load_record(sample_file("new_york_city"))["2016":"2016"])
-    )
+    (file := tmp_path / "p.csv").write_text(to_csv_text(simulated("simulated_city")["2016":"2016"]))
     with pytest.warns(ResultWarning, match="in_sample"):
         assert backtest(PLANT, {"file": str(file)})["in_sample"].all()
 
@@ -55,7 +38,8 @@ def test_a_file_without_years_is_in_sample(tmp_path):
 def test_an_end_value_is_compared_like_with_like(plant):
     # Prices in March 2016 were far below the fitted level, which must not scale the end value:
     # at 45 a MWh it pays to end full.
-    table = backtest(plant | {"end_value_usd_mwh": 45}, CITY, "2016-03-08", "2016-03-12")
+    city = real_entry("new_york_city") | {"years": [2015, 2015], "price_model": "empirical"}
+    table = backtest(plant | {"end_value_usd_mwh": 45}, city, "2016-03-08", "2016-03-12")
     full_mwh = plant.get("storage_mwh", 500 * 0.88)
     assert table["end_value"]["optimal"] == pytest.approx(45 * full_mwh, rel=0.01)
     assert table["total"].tolist() == pytest.approx(
@@ -85,7 +69,7 @@ def test_an_overstated_fit_is_marked_wherever_it_is_used(tmp_path):
 def test_a_markets_default_model_follows_the_plants_that_use_it():
     def model(*cells):
         studies = {f"s{i}": cell | {"start": "2019-01-01"} for i, cell in enumerate(cells)}
-        config = parse_config({"markets": {"m": {"sample": "new_york_city"}}, "studies": studies})
+        config = parse_config({"markets": {"m": {"sample": "simulated_city"}}, "studies": studies})
         return config.source("markets", "m").price_model
 
     assert (model(), model(LOOP), model(PLANT)) == ("dissertation", "dissertation", "empirical")
@@ -96,7 +80,7 @@ def test_a_markets_default_model_follows_the_plants_that_use_it():
 
 
 def test_a_files_currency_reaches_the_figures_and_a_wrong_one_is_refused(tmp_path):
-    text = to_csv_text(load_record(sample_file("new_york_city_day_ahead"))["2018":"2019"])
+    text = to_csv_text(simulated("simulated_city_day_ahead")["2018":"2019"])
     (tmp_path / "p.csv").write_text(text.replace("price_usd_mwh", "Price (EUR/MWh)"))
     study = PLANT | {"replay": {"start": "2019-01-01", "end": "2019-01-02", "trading": "day_ahead"}}
     market = {"file": "p.csv", "years": [2018, 2018]}

@@ -31,6 +31,8 @@ class Desk:
     price_model: Callable[[], PriceModel]
     river_model: Callable[[str], RiverParameters]  # by the river's name
     fitted_flows_m3s: Callable[[str], pd.Series]  # likewise: daily, before any `flow_fraction`
+    # Whether its plants trade on after the horizon, as they do after a year of an appraisal.
+    goes_on: bool = False
     _fits: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
     _latest: tuple[Cell, Problem] | None = field(default=None, init=False, repr=False)
 
@@ -51,7 +53,7 @@ class Desk:
         return replace(self._latest[1], policy=cell.policy)
 
 
-def open_desk(supply: Supply, name: str, start: datetime.date) -> Desk:
+def open_desk(supply: Supply, name: str, start: datetime.date, goes_on: bool = False) -> Desk:
     """On the `years` that the supply's entries fit."""
     source, market = supply.source("markets", name), open_market(supply, name)
     for series in dict.fromkeys([PRICE, market.auction_series]):  # refused if they have none
@@ -63,7 +65,7 @@ def open_desk(supply: Supply, name: str, start: datetime.date) -> Desk:
         return fitted_years(supply.source("rivers", river), supply.record("rivers", river), river)
 
     models = partial(supply.parameters, "markets", name), partial(supply.parameters, "rivers")
-    return Desk(market, start, *models, flows)
+    return Desk(market, start, *models, flows, goes_on)
 
 
 def history_of(cell: Cell, supply: Supply, trading: str) -> History:

@@ -21,7 +21,7 @@ def price_chain(kappa: float, sigma: float, states: int = 5) -> tuple[np.ndarray
         raise InputError(f"A price with kappa = {kappa} does not revert. Keep it between 0 and 2.")
     if states == LATTICE_STATES and lattice_is_valid(kappa):
         return sigma * np.sqrt(3) * np.arange(-2, 3), _lattice_matrix(kappa)
-    return _rouwenhorst(1 - kappa, sigma, states)
+    return rouwenhorst(1 - kappa, sigma, states)
 
 
 def lattice_is_valid(kappa: float) -> bool:
@@ -44,7 +44,7 @@ def _lattice_matrix(kappa: float) -> np.ndarray:
     return matrix
 
 
-def _rouwenhorst(persistence: float, sigma: float, states: int) -> tuple[np.ndarray, np.ndarray]:
+def rouwenhorst(persistence: float, sigma: float, states: int) -> tuple[np.ndarray, np.ndarray]:
     """The state counts how many of `states` − 1 independent two-state switches are on."""
     stay = (1 + persistence) / 2
     switches = states - 1

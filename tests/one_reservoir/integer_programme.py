@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 
-def best_cash(cell, prices, flows_m3s, gap, seconds=60):
+def best_cash(cell, prices, flows_m3s, gap, seconds=60, reserves=(), step_hours=1.0):
     """The cash of the best schedule found, and the most that any can earn."""
     hours, units, trading = len(prices), cell.units, ~np.isnan(prices)
     turbine, pump = (
@@ -15,11 +15,11 @@ def best_cash(cell, prices, flows_m3s, gap, seconds=60):
     pump_mw = cell.turbine_mw if cell.pump_mw is None else cell.pump_mw
     mwh_per_hm3 = 9.81 / 3.6 * cell.head_m.full * turbine if cell.head_m else 0
     storage = cell.storage_mwh or cell.volume_hm3 * mwh_per_hm3
-    inflow = np.maximum(flows_m3s - cell.bypass_m3s, 0) * 0.0036 * mwh_per_hm3
+    inflow = np.maximum(flows_m3s - cell.bypass_m3s, 0) * 0.0036 * step_hours * mwh_per_hm3
     price = np.nan_to_num(prices)
     columns = {  # name: (highest, cash, whole)
-        "sold": (np.inf, price - cell.variable_cost_per_mwh, 0),
-        "bought": (np.inf, -price, 0),
+        "sold": (np.inf, step_hours * (price - cell.variable_cost_per_mwh), 0),
+        "bought": (np.inf, -step_hours * (price + cell.pumping_cost_per_mwh), 0),
         "turbines": (units * trading, 0, 1),
         "pumps": (units * trading, 0, 1),
         "generating": (1, 0, 1),
@@ -29,6 +29,12 @@ def best_cash(cell, prices, flows_m3s, gap, seconds=60):
     }
     if inflow.any():
         columns |= {"spilt": (inflow, 0, 0), "brimming": (1, 0, 1)}
+    for reserve in reserves:
+        on_sale = ~np.isnan(reserve.prices)
+        pay = step_hours * np.nan_to_num(reserve.prices)
+        columns[reserve.product.name] = (reserve.most_mw * on_sale, pay, 0)
+    if not all(reserve.product.spinning for reserve in reserves):
+        columns["pumping"] = (1, 0, 1)
     now, before = sparse.eye_array(hours), sparse.eye_array(hours, k=-1)
     first = np.eye(1, hours)[0] * cell.initial_fill * storage
 
@@ -38,7 +44,7 @@ def best_cash(cell, prices, flows_m3s, gap, seconds=60):
             sparse.hstack([terms.get(c, none) for c in columns]), lowest, highest
         )
 
-    moved = {"sold": now, "bought": -turbine * pump * now}
+    moved = {"sold": step_hours * now, "bought": -step_hours * turbine * pump * now}
     rules = [
         rule(first + inflow, first + inflow, level=now - before, spilt=now, **moved),
         rule(sold=now, turbines=-cell.turbine_mw * now),
@@ -56,6 +62,8 @@ def best_cash(cell, prices, flows_m3s, gap, seconds=60):
             rule(spilt=now, brimming=-sparse.diags_array(inflow)),
             rule(level=-now, brimming=storage * now),
         ]
+    if reserves:
+        rules += _reserve_rules(cell, reserves, rule, storage, turbine * pump, pump_mw)
     highest, cash, whole = (
         np.concatenate([np.broadcast_to(part, hours) for part in parts])
         for parts in zip(*columns.values(), strict=True)
@@ -65,3 +73,47 @@ def best_cash(cell, prices, flows_m3s, gap, seconds=60):
         -cash, constraints=rules, integrality=whole, bounds=Bounds(0, highest), options=options
     )
     return -found.fun, -found.mip_dual_bound
+
+
+def _reserve_rules(cell, reserves, rule, storage, round_trip, pump_mw):
+    steps, units, turbine_mw = len(reserves[0].prices), cell.units, cell.turbine_mw
+    now, before = sparse.eye_array(steps), sparse.eye_array(steps, k=-1)
+    products = [reserve.product for reserve in reserves]
+
+    def total(way, weight):
+        return {p.name: float(weight(p)) * now for p in products if p.direction in (way, "both")}
+
+    def terms(**factors):
+        return {name: factor * now for name, factor in factors.items()}
+
+    least_turbine, least_pump = cell.turbine_min_load * turbine_mw, cell.pump_min_load * pump_mw
+    rules = [
+        rule(
+            **total("up", lambda p: p.spinning),
+            **terms(sold=1, turbines=-turbine_mw, bought=-1, pumps=least_pump),
+        ),
+        rule(
+            **total("down", lambda p: p.spinning),
+            **terms(sold=-1, turbines=least_turbine, bought=1, pumps=-pump_mw),
+        ),
+        rule(**total("up", lambda p: p.sustain_hours), level=-now),
+        rule(highest=storage, **total("down", lambda p: p.sustain_hours * round_trip), level=now),
+    ]
+    if not all(product.spinning for product in products):
+        all_up, all_down = units * turbine_mw, units * pump_mw
+        rules += [
+            rule(**terms(pumps=1, pumping=-units)),
+            rule(**terms(pumps=-1, pumping=1)),
+            rule(**terms(turbines=-1, generating=1)),
+            rule(highest=1, **terms(pumping=1, generating=1)),
+            rule(highest=all_up, **total("up", bool), **terms(sold=1, bought=-1, pumping=all_up)),
+            rule(
+                highest=all_down,
+                **total("down", bool),
+                **terms(sold=-1, bought=1, generating=all_down),
+            ),
+        ]
+    for reserve in reserves:
+        within = sparse.diags_array(np.append(0.0, np.diff(reserve.blocks) == 0))
+        rules.append(rule(0.0, 0.0, **{reserve.product.name: within @ (now - before)}))
+    return rules

@@ -97,12 +97,13 @@ def _efficiency(the_cell, side, load):
     return np.interp(load, list(given), list(given.values())) if isinstance(given, dict) else given
 
 
-def audit(the_cell, actions, prices, flows_m3s):
+def audit(the_cell, actions, prices, flows_m3s, step_hours=1.0):
     """Follow a schedule in cubic hectometres and metres, from the keys alone. Assert that every
-    hour is allowed, and return its cash and the share of the volume that is left at its end."""
+    step is allowed, and return its cash and the share of the volume that is left at its end."""
     keys, full_load = the_cell, _efficiency(the_cell, "turbine", 1)
     empty, full, rated = (100, 100, 100) if keys.head_m is None else dict(keys.head_m).values()
-    capacity = keys.volume_hm3 or keys.storage_mwh / (9.81 / 3.6 * 100 * full_load)
+    storage_mwh = keys.storage_mwh or (keys.storage_hours or 0) * keys.units * keys.turbine_mw
+    capacity = keys.volume_hm3 or storage_mwh / (9.81 / 3.6 * 100 * full_load)
     slope, volume, running = (full - empty) / capacity, keys.initial_fill * capacity, 0
     cash, fills = [], []
     for (units, power), price, flow in zip(actions, prices, flows_m3s, strict=True):
@@ -122,12 +123,13 @@ def audit(the_cell, actions, prices, flows_m3s):
             started = abs(units) - (abs(running) if running * units > 0 else 0)
             cost = max(started, 0) * getattr(keys.start_cost, side)
         # 9.81 / 3.6 × (head × moved + slope × moved² / 2) = potential_mwh
-        metres_hm3 = potential_mwh * 3.6 / 9.81
+        metres_hm3 = step_hours * potential_mwh * 3.6 / 9.81
         volume += 2 * metres_hm3 / (head + np.sqrt(head**2 + 2 * slope * metres_hm3))
         assert -1e-8 <= volume / capacity <= 1 + 1e-8
-        volume = min(volume + 0.0036 * max(flow - keys.bypass_m3s, 0), capacity)
+        volume = min(volume + 0.0036 * step_hours * max(flow - keys.bypass_m3s, 0), capacity)
         paid = np.nan_to_num(price) - keys.price_impact_per_gw * power / 1000
-        cash.append(paid * power - cost - keys.variable_cost_per_mwh * max(power, 0))
+        paid += keys.pumping_cost_per_mwh if power < 0 else -keys.variable_cost_per_mwh
+        cash.append(paid * power * step_hours - cost)
         fills.append(volume / capacity)
         running = units
     return np.array(cash), np.array(fills)

@@ -3,13 +3,23 @@ import pytest
 from one_reservoir.integer_programme import best_cash
 from one_reservoir.random_plants import audit, cell, random_keys, random_record
 
+from phes.plants.conditions import Conditions
 from phes.plants.one_reservoir import bound as bounding
-from phes.solver.one_reservoir import schedule as scheduling
-from phes.solver.schedule import best_schedule
+from phes.solver.bound import bound_for
+from phes.solver.one_reservoir import energy_alone as scheduling
+from phes.solver.schedule import schedule_for
+
+
+def best_actions(plant, state, prices, flows, *further):
+    return schedule_for(plant, state, Conditions(prices, flows), *further).actions
+
+
+def bound_of(the_cell, prices, flows, end_value=0.0):
+    return bound_for(the_cell.plant(), the_cell.first_state(), Conditions(prices, flows), end_value)
 
 
 def foresight(the_cell, prices, flows):
-    actions = best_schedule(the_cell.plant(), the_cell.first_state(), prices, flows)
+    actions = best_actions(the_cell.plant(), the_cell.first_state(), prices, flows)
     return audit(the_cell, actions, prices, flows)[0].sum()
 
 
@@ -18,7 +28,7 @@ def test_a_schedule_worked_by_hand():
     keys = {"turbine_mw": 100, "storage_mwh": 170, "pump_min_load": 1, "initial_fill": 0}
     the_cell = cell(**keys, turbine_min_load=0.5, start_cost=300)
     prices = np.array([10, 11, np.nan, 9.5, 90, 100, 20])
-    actions = best_schedule(the_cell.plant(), the_cell.first_state(), prices, np.zeros(7))
+    actions = best_actions(the_cell.plant(), the_cell.first_state(), prices, np.zeros(7))
     np.testing.assert_allclose(actions.T, [[-1, -1, 0, 0, 1, 1, 0], [-100, -100, 0, 0, 60, 100, 0]])
 
 
@@ -29,9 +39,7 @@ def test_perfect_foresight_agrees_with_an_integer_programme(seed):
     prices, flows = random_record(rng, the_cell, 36)
     found, at_most = best_cash(the_cell, prices, flows, gap=1e-6)
     assert 0.995 * found - 1e-3 <= foresight(the_cell, prices, flows) <= at_most * (1 + 1e-7) + 1e-3
-    assert (
-        the_cell.plant().bound(the_cell.first_state(), prices, flows) >= found * (1 - 1e-7) - 1e-3
-    )
+    assert bound_of(the_cell, prices, flows) >= found * (1 - 1e-7) - 1e-3
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -41,10 +49,10 @@ def test_every_hour_is_allowed_and_the_bound_holds(seed):
     plant, state, end_value = the_cell.plant(), the_cell.first_state(), rng.choice([0, 45.0])
     prices, flows = random_record(rng, the_cell, 72)
     prices -= 60 * (seed % 3 == 0)  # mostly negative, when waste pays
-    actions = best_schedule(plant, state, prices, flows, end_value)
+    actions = best_actions(plant, state, prices, flows, end_value)
     cash, fills = audit(the_cell, actions, prices, flows)
     value = cash.sum() + end_value * plant.state_at(fills[-1])[0]
-    bound = plant.bound(state, prices, flows, end_value)
+    bound = bound_of(the_cell, prices, flows, end_value)
     assert value <= bound * (1 + 1e-7) + 1e-3
     assert seed % 3 == 0 or value >= 0.85 * bound
 
@@ -53,17 +61,17 @@ def test_a_schedule_is_the_same_in_blocks_and_in_part():
     rng = np.random.default_rng(3)
     the_cell = cell(units=2, turbine_mw=90, volume_hm3=4, head_m=100, river="r", start_cost=200)
     given = the_cell.plant(), the_cell.first_state(), *random_record(rng, the_cell, 1000), 40.0
-    whole = best_schedule(*given)
+    whole = best_actions(*given)
     assert 8 * np.prod(given[0].shape) * 1000 > 3 * scheduling._BLOCK_BYTES
     for hours in (0, 1, 24, 700):
-        assert np.array_equal(best_schedule(*given, hours), whole[:hours])
+        assert np.array_equal(best_actions(*given, hours), whole[:hours])
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_cutting_a_record_into_blocks_leaves_the_bound_valid_and_tight(seed, monkeypatch):
+def test_cutting_a_record_into_stretches_leaves_the_bound_valid_and_tight(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     the_cell = cell(**random_keys(rng, linear=True))
-    given = the_cell.first_state(), *random_record(rng, the_cell, 500), 30.0
-    whole = the_cell.plant().bound(*given)
-    monkeypatch.setattr(bounding, "_BLOCK_MARGINS", 1)
-    assert whole * (1 - 1e-9) <= the_cell.plant().bound(*given) <= whole * 1.002
+    given = the_cell, *random_record(rng, the_cell, 500), 30.0
+    whole = bound_of(*given)
+    monkeypatch.setattr(bounding, "_STRETCH_MARGINS", 1)
+    assert whole * (1 - 1e-9) <= bound_of(*given) <= whole * 1.002

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from random_problems import random_plant
 
-from phes.plants.two_reservoirs.bound import two_level_bound
+from phes.plants.two_reservoirs.bound import foresight_bound_usd, two_level_bound
 
 
 def test_a_closed_loops_bound_is_that_of_the_programme_with_both_levels():
@@ -15,4 +15,6 @@ def test_a_closed_loops_bound_is_that_of_the_programme_with_both_levels():
         most = np.subtract(plant.shape, 1) if case % 2 else np.full(2, (min(plant.shape) - 1) / 2)
         prices = np.where(rng.random(30) < 0.1, np.nan, rng.uniform(-60, 90, 30))
         known = tuple(rng.uniform(0, most)), prices, np.zeros(30), rng.choice([0, 35.0])
-        assert plant.bound(*known) == pytest.approx(two_level_bound(plant, *known), rel=1e-9)
+        assert foresight_bound_usd(plant, *known) == pytest.approx(
+            two_level_bound(plant, *known), rel=1e-9
+        )

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from random_problems import random_plant
 
+from phes.plants.conditions import Conditions
 from phes.plants.two_reservoirs.energy import EnergyPlant
 from phes.solver.policy import solve_policy
 from phes.solver.problem import Problem
 from phes.solver.process import Process, Transition
-from phes.solver.schedule import best_schedule
+from phes.solver.schedule import schedule_for
 from phes.solver.two_reservoirs import foresight
 from phes.solver.two_reservoirs.method import METHOD
 from phes.solver.two_reservoirs.off_grid import search_plainly, searcher
@@ -16,6 +17,10 @@ from phes.solver.two_reservoirs.plain import solve_plain
 
 MODELS = ["energy", "volume"]
 STORE = EnergyPlant(10.0, 2, 2, 1, 1, 0, efficiency=1.0, head_m=30.0, inflow="none")
+
+
+def best_actions(plant, state, prices, flows, *further):
+    return schedule_for(plant, state, Conditions(prices, flows), *further).actions
 
 
 def earned(plant, state, prices, flows, actions, end_value):
@@ -60,7 +65,7 @@ def test_a_schedule_on_the_grid_earns_the_plain_optimum(model):
         steps = [Transition(np.eye(1), np.array([f]), np.eye(1), np.zeros(1)) for f in flows]
         known = np.append(prices, 0)[:, None], steps, np.zeros(1), np.zeros(1), np.ones(1), 0, 0
         best = solve_plain(Problem(plant, Process(*known), state, "optimal", end_value))[state]
-        actions = best_schedule(plant, state, prices, flows, end_value)
+        actions = best_actions(plant, state, prices, flows, end_value)
         cash = earned(plant, state, prices, flows, actions, end_value)
         assert cash == pytest.approx(best.item(), rel=1e-9, abs=1e-6)
 
@@ -69,13 +74,13 @@ def test_a_schedule_plans_around_a_gap():
     # Taken for an hour at the median price, the gap would be the place to sell.
     prices = np.array([10, np.nan, 90, 90, 90, 5.0])
     plant = replace(STORE, upper_steps=5, lower_steps=5, pump_steps=0)
-    actions = best_schedule(plant, (4, 0), prices, np.zeros(6))
+    actions = best_actions(plant, (4, 0), prices, np.zeros(6))
     assert actions[:, 0].tolist() == [1, 0, 1, 1, 1, 0]
-    assert not best_schedule(plant, (4, 0), np.full(3, np.nan), np.zeros(3)).any()
+    assert not best_actions(plant, (4, 0), np.full(3, np.nan), np.zeros(3)).any()
 
 
 def test_a_schedule_starts_between_levels():
-    actions = best_schedule(STORE, (0.25, 1.0), np.array([90.0, 1, 80]), np.zeros(3))
+    actions = best_actions(STORE, (0.25, 1.0), np.array([90.0, 1, 80]), np.zeros(3))
     assert actions[:, 0].tolist() == [0.25, -1, 1]
 
 
@@ -85,11 +90,11 @@ def test_a_schedule_is_the_same_in_stretches_and_in_part(model, monkeypatch):
     plant = random_plant(rng, model)
     prices = np.where(rng.random(50) < 0.1, np.nan, rng.uniform(-40, 90, 50))
     known = plant, (0.3, 0.9), prices, rng.uniform(0, 2, 50) / plant.steps_per_m3s, 20.0
-    whole = best_schedule(*known)
+    whole = best_actions(*known)
     monkeypatch.setattr(foresight, "_MOST_KEPT_VALUES", 1)
-    np.testing.assert_array_equal(best_schedule(*known), whole)
-    np.testing.assert_array_equal(best_schedule(*known, 17), whole[:17])
-    assert best_schedule(*known, 0).shape == (0, 2)
+    np.testing.assert_array_equal(best_actions(*known), whole)
+    np.testing.assert_array_equal(best_actions(*known, 17), whole[:17])
+    assert best_actions(*known, 0).shape == (0, 2)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -101,7 +106,7 @@ def test_a_schedule_is_what_the_induction_chooses_when_nothing_is_uncertain(mode
         steps = [Transition(np.eye(1), np.array([flow]), np.eye(1), np.zeros(1)) for flow in flows]
         process = Process(prices[:, None], steps, np.zeros(1), np.zeros(1), np.ones(1), 0, 0)
         policy = solve_policy(Problem(plant, process, state, "optimal", 20.0))
-        actions = best_schedule(plant, state, prices[:-1], flows, 20.0)
+        actions = best_actions(plant, state, prices[:-1], flows, 20.0)
         states, _ = plant.follow(state, actions, plant.inflow_each(flows))
         for hour, action in enumerate(actions):
             worth = policy.after_usd(hour)[:, :, 0, 0]

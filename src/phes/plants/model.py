@@ -173,15 +173,6 @@ class Plant(ABC):
         """What an operator is told beside the power, as columns of a schedule."""
         return {}
 
-    @abstractmethod
-    def bound(
-        self, state: State, prices: Array, next_flows_m3s: Array, end_value_per_mwh: float = 0.0
-    ) -> float:
-        """A proven limit on any policy's cash plus end value, from a relaxation of the plant.
-
-        Hour t trades at its price, unless that is NaN, and is followed by `next_flows_m3s[t]`.
-        """
-
 
 class Cell(Section):
     """One plant, river, market, horizon and policy, which together give one number."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from phes.plants.conditions import Conditions, EndValue, Schedule
-from phes.plants.model import Array, Plant, State
+from phes.plants.model import Plant, State
 from phes.solver.registry import method_for
 
 
@@ -24,16 +24,3 @@ def schedule_for(
     if wanted <= 0:
         return Schedule(np.zeros((0, 2)), np.zeros((0, len(conditions.reserves))))
     return method_for(plant).schedule(plant, state, conditions, end_value, wanted)
-
-
-def best_schedule(
-    plant: Plant,
-    state: State,
-    prices: Array,
-    next_flows_m3s: Array,
-    end_value_per_mwh: float = 0.0,
-    hours_wanted: int | None = None,
-) -> Array:
-    """The actions of `schedule_for`, for energy alone."""
-    conditions = Conditions(prices, next_flows_m3s)
-    return schedule_for(plant, state, conditions, end_value_per_mwh, hours_wanted).actions

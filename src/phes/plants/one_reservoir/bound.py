@@ -1,20 +1,23 @@
-"""An upper bound on any schedule's cash: a linear programme that knows every price and flow.
+"""The most that any schedule could earn, proven by a linear programme that knows all prices.
 
-Every schedule that the plant allows is a solution of it, with at least the same cash. It relaxes
-the plant in these ways, each of which can only raise the bound.
+The programme runs an easier plant, which can follow every schedule of the real one for at least the
+same cash. Its best is therefore an upper bound. The easier plant differs in three ways.
 
-- Units may run in fractions, and some may pump while others generate. Starts are still paid.
-- A unit's power and water may be any point of a polygon around its efficiency curve.
-- What is concave lies below its tangents: the available power and the level after an inflow, as
-  functions of the level, and the cash as a function of the power when that moves the price.
+- Its units run in fractions, and some may pump while others generate. It still pays for starts.
+- An efficiency curve is replaced by a polygon around it, and a unit may run anywhere inside.
+- Three curved relations are replaced by tangents, which flatter them: the power that the head
+  allows, the energy that an inflow adds, and the revenue of a sale that moves the price.
 """
 
+from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from phes.plants.conditions import Conditions
+from phes.plants.conditions import Conditions, Reserve
 from phes.plants.model import Amount, Array, State
+from phes.plants.one_reservoir import headroom
 from phes.plants.one_reservoir.data_sheet import Machine
 from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.plants.one_reservoir.programme import Programme, Terms
@@ -23,7 +26,16 @@ _PRICE_TANGENTS = 9
 _TANGENT_LEVELS = (0.15, 0.5, 0.85)
 # The hours on each side of a cut that price it: in cycles, and the least and the most.
 _MARGIN_CYCLES, _MARGIN_HOURS = 4, (48, 1300)
-_BLOCK_MARGINS = 10
+_STRETCH_MARGINS = 10
+
+
+class _Side(NamedTuple):
+    """The turbines or the pumps in each step, as sums of variables."""
+
+    count: Terms  # of units that run
+    available: Terms  # the same, each weighted by the share of its rating that the head allows
+    power_mw: Terms
+    water_mwh: Terms  # the level that they move
 
 
 def _times(factor: Amount, terms: Terms) -> Terms:
@@ -51,8 +63,8 @@ def _corners(machine: Machine, exponent: int) -> list[tuple[float, float]]:
 
 def _add_machines(
     lp: Programme, plant: OneReservoirPlant, sign: int, prices: Array, running: Array
-) -> tuple[Terms, Terms, Terms]:
-    """One direction: the units that run, their available share, and the level that they move."""
+) -> _Side:
+    """The turbines if `sign` is 1, or else the pumps. A variable counts the units at one corner."""
     machine = plant.turbine if sign > 0 else plant.pump
     most = plant.units * ~np.isnan(prices) * (machine.rating_mw > 0)
     cost = plant.variable_cost_per_mwh if sign > 0 else plant.pumping_cost_per_mwh
@@ -60,25 +72,25 @@ def _add_machines(
     count, available, power, water = [], [], [], []
     for share in sorted({float(plant.available_share(0.0)) if sign > 0 else 1.0, 1.0}):
         for load, moved in _corners(machine, -sign):
-            unit_mw = share * machine.rating_mw * plant.step_hours
-            units = lp.variables(most, cash=margin * load * unit_mw)
+            unit_mw, hours = share * machine.rating_mw, plant.step_hours
+            units = lp.variables(most, cash=margin * load * unit_mw * hours)
             count.append((1.0, units))
             available.append((share, units))
             power.append((load * unit_mw, units))
-            water.append((moved * unit_mw * plant.turbine.efficiency(1), units))
+            water.append((moved * unit_mw * hours * plant.turbine.efficiency(1), units))
     if machine.start_cost:
         lp.require(
             [*count, (-1.0, running), (-1.0, lp.variables(plant.units, -machine.start_cost))], 0
         )
     if plant.price_impact_per_mwh and machine.rating_mw:
-        # The tangents to impact × P² at even spacing meet halfway between their points.
+        # The tangents to impact × (MWh sold)² at even spacing meet halfway between their points.
         spacing = plant.units * machine.rating_mw * plant.step_hours / (_PRICE_TANGENTS - 1)
         slices = [
             (-1.0, lp.variables(spacing, -2 * plant.price_impact_per_mwh * spacing * number))
             for number in range(1, _PRICE_TANGENTS)
         ]
-        lp.require([*power, *slices], spacing / 2)
-    return count, available, water
+        lp.require([*_times(plant.step_hours, power), *slices], spacing / 2)
+    return _Side(count, available, power, water)
 
 
 def _limit_by_head(
@@ -118,32 +130,84 @@ def _receive(lp: Programme, plant: OneReservoirPlant, left: Terms, inflow_hm3: A
     return [(1.0, level)]
 
 
+def _add_reserves(
+    lp: Programme,
+    plant: OneReservoirPlant,
+    reserves: list[Reserve],
+    turbines: _Side,
+    pumps: _Side,
+    reached: Terms,
+) -> None:
+    """The limits of `headroom`, each written as one sum that is right in all three of its rows."""
+    sold = [lp.variables(r.most_mw, r.prices * plant.step_hours, r.blocks) for r in reserves]
+    turbine, pump = plant.turbine, plant.pump
+    net = [*turbines.power_mw, *_times(-1, pumps.power_mw)]
+    turbines_mw = _times(turbine.rating_mw, turbines.available)
+    pumps_mw = _times(pump.rating_mw, pumps.count)
+    limits: list[tuple[Terms, float]] = [  # what is used beside the reserves, and what there is
+        ([*net, *_times(-1, turbines_mw), *_times(pump.min_load, pumps_mw)], 0),
+        ([*_times(-1, net), *_times(turbine.min_load, turbines_mw), *_times(-1, pumps_mw)], 0),
+        ([*net, *_times(turbine.rating_mw, pumps.count)], plant.units * turbine.rating_mw),
+        ([*_times(-1, net), *_times(pump.rating_mw, turbines.count)], plant.units * pump.rating_mw),
+        (_times(-1, reached), 0),
+        (reached, plant.storage_mwh),
+    ]
+    claims = headroom.claims(plant, [reserve.product for reserve in reserves]).T
+    for limit, (claim, (used, most)) in enumerate(zip(claims, limits, strict=True)):
+        implied = (
+            limit in (headroom.ALL_UP, headroom.ALL_DOWN) and (claim == claims[limit - 2]).all()
+        )
+        if claim.any() and not implied:
+            lp.require([*zip(claim, sold, strict=True), *used], most)
+
+
+def _on_sale(reserve: Reserve) -> Reserve:
+    """With a limit for each step, which is 0 throughout a block that holds a gap. What is sold
+    already becomes a limit too: being free to sell less can only raise the bound."""
+    opens = np.diff(reserve.blocks, prepend=reserve.blocks[0] - 1) != 0
+    firsts, block = np.flatnonzero(opens), np.cumsum(opens) - 1
+    most_mw = reserve.most_mw * ~np.isnan(np.add.reduceat(reserve.prices, firsts))
+    if reserve.sold_mw is not None:
+        promised = np.fmax.reduceat(reserve.sold_mw, firsts)
+        most_mw = np.where(np.isnan(promised), most_mw, promised)
+    return reserve._replace(most_mw=most_mw[block], prices=np.nan_to_num(reserve.prices))
+
+
 def _best_cash(
     plant: OneReservoirPlant,
-    prices: Array,
-    inflow_hm3: Array,
+    conditions: Conditions,
+    steps: slice,
     first: Array | None,
     first_worth: Array,
     last_worth: Array,
 ) -> tuple[float, Array]:
-    """The relaxed plant's best cash, and the worth of its state as [part, hour] between hours.
+    """The easier plant's best cash in these steps, and the shadow price of its state between them.
 
-    The state is the level, the turbines running and the pumps running. The last state is sold at
-    `last_worth`. The first is given, or if None is bought freely at `first_worth`.
+    The state has three parts: the level, the turbines running and the pumps running. Its shadow
+    prices are (3, steps − 1). The last state is sold at `last_worth` (3,). The first is given, or
+    if None is chosen freely and paid for at `first_worth` (3,).
     """
+    prices = conditions.prices[steps]
     lp = Programme(len(prices))
     most = plant.storage_mwh, plant.units, plant.units
     level, *running = (lp.variables(highest) for highest in most)
-    turbines, available, drawn = _add_machines(lp, plant, 1, prices, running[0])
-    pumps, _, stored = _add_machines(lp, plant, -1, prices, running[1])
-    lp.require([*turbines, *pumps], plant.units)
-    # An hour runs one way only, so each direction alone must fit the reservoir.
-    lp.require([*drawn, (-1.0, level)], 0)
-    lp.require([*stored, (1.0, level)], plant.storage_mwh)
-    _limit_by_head(lp, plant, turbines, available, level)
-    reached = _receive(lp, plant, [(1.0, level), *_times(-1, drawn), *stored], inflow_hm3)
+    turbines = _add_machines(lp, plant, 1, prices, running[0])
+    pumps = _add_machines(lp, plant, -1, prices, running[1])
+    lp.require([*turbines.count, *pumps.count], plant.units)
+    # A step runs one way only, so each direction alone must fit the reservoir.
+    lp.require([*turbines.water_mwh, (-1.0, level)], 0)
+    lp.require([*pumps.water_mwh, (1.0, level)], plant.storage_mwh)
+    _limit_by_head(lp, plant, turbines.count, turbines.available, level)
+    left = [(1.0, level), *_times(-1, turbines.water_mwh), *pumps.water_mwh]
+    reached = _receive(lp, plant, left, plant.inflow_each(conditions.next_flows_m3s[steps]))
+    if conditions.reserves:
+        reserves = [
+            Reserve(r.product, np.asarray(r.most_mw)[steps], r.prices[steps], r.blocks[steps])
+            for r in conditions.reserves
+        ]
+        _add_reserves(lp, plant, reserves, turbines, pumps, reached)
     for part, (start, end) in enumerate(
-        zip((level, *running), (reached, turbines, pumps), strict=True)
+        zip((level, *running), (reached, turbines.count, pumps.count), strict=True)
     ):
         lp.carry(
             end, start, None if first is None else first[part], first_worth[part], last_worth[part]
@@ -151,34 +215,42 @@ def _best_cash(
     return lp.solve()
 
 
-def foresight_bound(
-    plant: OneReservoirPlant,
-    state: State,
-    conditions: Conditions,
-    end_value_per_mwh: float,
-) -> float:
-    """Hour t trades at its price, unless that is NaN, and is followed by `next_flows_m3s[t]`.
+def _cuts(conditions: Conditions, stretches: int) -> list[int]:
+    """Even cuts, each moved on to the next step, within a day, at which the most blocks open."""
+    steps = len(conditions.prices)
+    cuts = np.linspace(0, steps, stretches + 1).astype(int).tolist()
+    opening = np.zeros(steps)
+    for reserve in conditions.reserves:
+        opening[1:] += reserve.blocks[1:] != reserve.blocks[:-1]
+    reach = min(100, steps // stretches // 2)
+    return [0, *(cut + int(opening[cut : cut + reach].argmax()) for cut in cuts[1:-1]), steps]
 
-    A long record is cut into blocks, each of which buys its first state from the block before.
-    Those payments cancel in any true schedule, so the blocks' best cash adds up to a bound at any
-    prices. They are taken from a short programme around each cut, which loses very little.
+
+def foresight_bound(
+    plant: OneReservoirPlant, state: State, conditions: Conditions, end_value_per_mwh: float
+) -> float:
+    """An upper bound on the cash plus end value of every schedule from `state`.
+
+    One programme for a whole year is slow, so a long record is cut into stretches that are solved
+    apart. At each cut, the earlier stretch is paid a water value for the water that it leaves, and
+    the later one may start with any level but pays that same value for it. Running units are priced
+    likewise. A real schedule leaves just what it goes on with, so for it the two payments cancel,
+    and no stretch of it can beat that stretch's best. The sum of the bests is therefore a bound,
+    whatever the water values. Good ones make it tight, so each is the shadow price in a short
+    programme around its cut.
     """
-    if conditions.reserves:
-        raise NotImplementedError("reserves")
-    prices, inflow_hm3 = conditions.prices, plant.inflow_each(conditions.next_flows_m3s)
+    conditions = replace(conditions, reserves=tuple(map(_on_sale, conditions.reserves)))
     margin = int(np.clip(_MARGIN_CYCLES * plant.cycle_hours, *_MARGIN_HOURS) / plant.step_hours)
-    blocks = max(len(prices) // (_BLOCK_MARGINS * margin), 1)
-    cuts = np.linspace(0, len(prices), blocks + 1).astype(int)
+    cuts = _cuts(conditions, max(len(conditions.prices) // (_STRETCH_MARGINS * margin), 1))
     worths = [np.zeros(3)]
     for cut in cuts[1:-1]:
         around = slice(cut - margin, cut + margin)
-        usual = np.array([np.nan_to_num(prices[around]).mean(), 0, 0])
-        worth = _best_cash(plant, prices[around], inflow_hm3[around], None, usual, usual)[1]
-        worths.append(worth[:, margin - 1])
+        usual = np.array([np.nan_to_num(conditions.prices[around]).mean(), 0, 0])
+        worths.append(_best_cash(plant, conditions, around, None, usual, usual)[1][:, margin - 1])
     worths.append(np.array([end_value_per_mwh, 0, 0]))
     level, running = state
     first = np.array([level, max(running, 0), max(-running, 0)])
     return sum(
-        _best_cash(plant, prices[a:b], inflow_hm3[a:b], None if a else first, *worth)[0]
+        _best_cash(plant, conditions, slice(a, b), None if a else first, *worth)[0]
         for (a, b), worth in zip(pairwise(cuts), pairwise(worths), strict=True)
     )

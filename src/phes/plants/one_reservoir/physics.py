@@ -13,7 +13,7 @@ The step sells E = h × P, which is negative when pumping, and earns
 """
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numba
 import numpy as np
@@ -51,6 +51,7 @@ _SHEET = np.dtype(
 Sheet = Any  # one record of that type
 # Kernels take an array of one record, which Numba receives four times faster than a record.
 SHEETS = numba.from_dtype(_SHEET)[::1]
+Sheets = Annotated[np.ndarray, SHEETS]
 _f8, _PAIR, _TABLE = numba.f8, numba.types.UniTuple(numba.f8, 2), numba.f8[:, ::1]
 
 
@@ -140,7 +141,8 @@ def load_on_line(side: int, a: float, b: float, water: float) -> float:
 
 
 @inlined
-def _water(sheet: Sheet, side: int, load: float) -> float:
+def water_at(sheet: Sheet, side: int, load: float) -> float:
+    """The level moved at this load, for each MW available."""
     point = 0
     while point + 1 < sheet.points[side] and load >= sheet.loads[side, point + 1]:
         point += 1
@@ -150,7 +152,7 @@ def _water(sheet: Sheet, side: int, load: float) -> float:
 
 @inlined
 def _load(sheet: Sheet, side: int, water: float) -> float:
-    """The inverse of `_water`. Below the least load it is some lower load."""
+    """The inverse of `water_at`. Below the least load it is some lower load."""
     if water < water_at_point(sheet, side, 0):
         return sheet.loads[side, 0] * water / water_at_point(sheet, side, 0)
     point = 0
@@ -161,18 +163,25 @@ def _load(sheet: Sheet, side: int, water: float) -> float:
 
 
 @inlined
-def _level_change(sheet: Sheet, level: float, units: float, power_mw: float) -> float:
+def level_change(sheet: Sheet, level: float, units: float, power_mw: float) -> float:
+    """What an action would add to the level, were the reservoir no obstacle."""
     if units == 0 or power_mw == 0:
         return 0.0
     side = TURBINE if units > 0 else PUMP
     most_mw = units * available_mw(sheet, side, level)
-    return -most_mw * _water(sheet, side, power_mw / most_mw)
+    return -most_mw * water_at(sheet, side, power_mw / most_mw)
+
+
+@inlined
+def power_for(sheet: Sheet, side: int, most_mw: float, change_mwh: float) -> float:
+    """The power that adds so much to the level, for units whose signed full load is `most_mw`."""
+    return most_mw * _load(sheet, side, -change_mwh / most_mw)
 
 
 @inlined
 def level_after(sheet: Sheet, level: float, units: float, power_mw: float) -> float:
-    # An allowed action passes the ends by rounding error at most.
-    return min(max(level + _level_change(sheet, level, units, power_mw), 0.0), sheet.storage_mwh)
+    """The level that an allowed action leaves. It passes the ends by rounding error at most."""
+    return min(max(level + level_change(sheet, level, units, power_mw), 0.0), sheet.storage_mwh)
 
 
 @inlined
@@ -190,7 +199,8 @@ def after_inflow(sheet: Sheet, level: float, inflow_hm3: float) -> tuple[float, 
 
 
 @inlined
-def _allowed(sheet: Sheet, level: float, units: float, power_mw: float) -> tuple[float, float]:
+def allowed(sheet: Sheet, level: float, units: float, power_mw: float) -> tuple[float, float]:
+    """(units, power) cut back to what the machines and the water allow."""
     side, sign = (TURBINE, 1.0) if units > 0 else (PUMP, -1.0)
     unit_mw = available_mw(sheet, side, level)
     if not (abs(units) >= 1 and unit_mw > 0 and sign * power_mw >= 0):
@@ -205,7 +215,7 @@ def _allowed(sheet: Sheet, level: float, units: float, power_mw: float) -> tuple
         least_mw = most_mw * (sheet.min_load[side] - ROUNDING)
         if wanted_mw < least_mw:
             continue
-        if most_mw * _water(sheet, side, wanted_mw / most_mw) > room_mwh + forgiven_mwh:
+        if most_mw * water_at(sheet, side, wanted_mw / most_mw) > room_mwh + forgiven_mwh:
             wanted_mw = most_mw * _load(sheet, side, room_mwh / most_mw)
         if wanted_mw >= least_mw:
             return sign * count, sign * wanted_mw + 0.0
@@ -214,16 +224,19 @@ def _allowed(sheet: Sheet, level: float, units: float, power_mw: float) -> tuple
 
 @kernel(_PAIR(SHEETS, _f8, _f8, _f8))
 def limit(sheets: Array, level: float, units: float, power_mw: float) -> tuple[float, float]:
-    return _allowed(sheets[0], level, units, power_mw)
+    """`allowed`, for callers in Python."""
+    return allowed(sheets[0], level, units, power_mw)
 
 
 @kernel(_f8(SHEETS, _f8, _f8, _f8))
 def act(sheets: Array, level: float, units: float, power_mw: float) -> float:
+    """`level_after`, for callers in Python."""
     return level_after(sheets[0], level, units, power_mw)
 
 
 @kernel(_PAIR(SHEETS, _f8, _f8))
 def receive(sheets: Array, level: float, inflow_hm3: float) -> tuple[float, float]:
+    """`after_inflow`, for callers in Python."""
     return after_inflow(sheets[0], level, inflow_hm3)
 
 
@@ -234,7 +247,7 @@ def follow(sheets: Array, level: float, running: float, given: Array) -> tuple[A
     states, done = np.empty((2, steps + 1)), np.empty((2, steps))
     states[0, 0], states[1, 0] = level, running
     for step in range(steps):
-        units, power_mw = _allowed(sheet, level, given[0, step], given[1, step])
+        units, power_mw = allowed(sheet, level, given[0, step], given[1, step])
         level, _ = after_inflow(sheet, level_after(sheet, level, units, power_mw), given[2, step])
         done[0, step], done[1, step] = units, power_mw
         states[0, step + 1], states[1, step + 1] = level, units
@@ -246,14 +259,16 @@ def follow(sheets: Array, level: float, running: float, given: Array) -> tuple[A
 
 @kernel(_TABLE(SHEETS, _TABLE))
 def limit_each(sheets: Array, given: Array) -> Array:
+    """(level, units, power) to (units, power)."""
     found = np.empty((2, given.shape[1]))
     for i in range(given.shape[1]):
-        found[0, i], found[1, i] = _allowed(sheets[0], given[0, i], given[1, i], given[2, i])
+        found[0, i], found[1, i] = allowed(sheets[0], given[0, i], given[1, i], given[2, i])
     return found
 
 
 @kernel(_TABLE(SHEETS, _TABLE))
 def receive_each(sheets: Array, given: Array) -> Array:
+    """(level, inflow) to (level, spill)."""
     found = np.empty((2, given.shape[1]))
     for i in range(given.shape[1]):
         found[0, i], found[1, i] = after_inflow(sheets[0], given[0, i], given[1, i])
@@ -262,14 +277,16 @@ def receive_each(sheets: Array, given: Array) -> Array:
 
 @kernel(_TABLE(SHEETS, _TABLE))
 def level_change_each(sheets: Array, given: Array) -> Array:
+    """(level, units, power) to the change of level."""
     found = np.empty((1, given.shape[1]))
     for i in range(given.shape[1]):
-        found[0, i] = _level_change(sheets[0], given[0, i], given[1, i], given[2, i])
+        found[0, i] = level_change(sheets[0], given[0, i], given[1, i], given[2, i])
     return found
 
 
 @kernel(_TABLE(SHEETS, _TABLE))
 def running_cost_each(sheets: Array, given: Array) -> Array:
+    """A power to its `running_cost`."""
     found = np.empty((1, given.shape[1]))
     for i in range(given.shape[1]):
         found[0, i] = running_cost(sheets[0], given[0, i])
@@ -278,9 +295,10 @@ def running_cost_each(sheets: Array, given: Array) -> Array:
 
 @kernel(_TABLE(SHEETS, _TABLE))
 def power_each(sheets: Array, given: Array) -> Array:
+    """(level, units, change of level) to the power."""
     found = np.empty((1, given.shape[1]))
     for i in range(given.shape[1]):
         side = TURBINE if given[1, i] > 0 else PUMP
         most_mw = given[1, i] * available_mw(sheets[0], side, given[0, i])
-        found[0, i] = most_mw * _load(sheets[0], side, -given[2, i] / most_mw)
+        found[0, i] = power_for(sheets[0], side, most_mw, given[2, i])
     return found

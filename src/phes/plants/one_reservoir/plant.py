@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from phes.plants.conditions import Conditions, Product, Reserve
+from phes.plants.conditions import Product, Reserve
 from phes.plants.model import HM3_PER_M3S_HOUR, IDLE, Action, Amount, Array, Plant, State
 from phes.plants.one_reservoir import headroom
 from phes.plants.one_reservoir.data_sheet import DataSheet
@@ -175,13 +175,6 @@ class OneReservoirPlant(DataSheet, Plant):
     ) -> dict[str, Amount]:
         starts = np.add(*self.starts(running, units))
         return {"units": np.asarray(units).astype(int), "starts": starts.astype(int)}
-
-    def bound(
-        self, state: State, prices: Array, next_flows_m3s: Array, end_value_per_mwh: float = 0.0
-    ) -> float:
-        from phes.plants.one_reservoir.bound import foresight_bound
-
-        return foresight_bound(self, state, Conditions(prices, next_flows_m3s), end_value_per_mwh)
 
     def running_cost(self, power_mw: Amount) -> Array:
         """What a step at this power costs, starts aside, as `physics.running_cost` has it."""

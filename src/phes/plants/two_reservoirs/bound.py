@@ -1,10 +1,11 @@
-"""An upper bound on any policy's cash: a linear programme that knows every price and flow.
+"""The most that any policy could earn, proven by a linear programme that knows all prices.
 
-It relaxes the plant in three ways, each of which can only raise the bound.
+The programme runs an easier plant, which can follow every schedule of the real one for at least the
+same cash. Its best is therefore an upper bound. The easier plant differs in three ways.
 
 - The upper machine may split an hour between pumping and generating, within its time:
-  release / turbine + pumping / pump ≤ 1. At negative prices a plain programme would run both
-  flat out at once. This is the convex hull of the either-or choice.
+  release / turbine + pumping / pump ≤ 1. Without that limit it would run both flat out at once
+  when prices are negative.
 - Water may be spilt at will, not only from a full reservoir.
 - Every load has whichever efficiency on the curve pays best at that hour's price.
 """

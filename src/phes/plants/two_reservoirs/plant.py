@@ -120,13 +120,6 @@ class TwoReservoirs(Plant):
         total = self.upper_steps // 2 + self.lower_steps // 2
         return upper, min(max(total - upper, 0.0), self.lower_steps)
 
-    def bound(
-        self, state: State, prices: Array, next_flows_m3s: Array, end_value_per_mwh: float = 0.0
-    ) -> float:
-        from phes.plants.two_reservoirs.bound import foresight_bound_usd
-
-        return foresight_bound_usd(self, state, prices, next_flows_m3s, end_value_per_mwh)
-
     def stored_mwh(self, upper: Amount, lower: Amount) -> Array:
         """What the water would yield, run at full load through every turbine below it."""
         none = np.zeros(())

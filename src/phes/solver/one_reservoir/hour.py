@@ -33,19 +33,21 @@ def _maximum(typing: Any, a: Any, b: Any) -> tuple:
     return numba.f8(numba.f8, numba.f8), generate
 
 
-_larger: Any = intrinsic(_maximum)
+larger: Any = intrinsic(_maximum)
 
 
 @inlined
 def copy(source: Array, into: Array) -> None:
+    """A plain loop, which is far quicker than assigning a slice."""
     for i in range(len(into)):
         into[i] = source[i]
 
 
 @inlined
-def _raise_to(values: Array, others: Array, gain: float) -> None:
+def raise_to(values: Array, others: Array, gain: float) -> None:
+    """values = max(values, others + gain)"""
     for i in range(len(values)):
-        values[i] = _larger(values[i], others[i] + gain)
+        values[i] = larger(values[i], others[i] + gain)
 
 
 @inlined
@@ -70,27 +72,27 @@ def _try_moves(after: Array, price: float, table: Array, by_level: Array, best: 
             above = below[move.between :]
             for i in range(len(out)):
                 later = below[i] + weights[i] * (above[i] - below[i])
-                out[i] = _larger(out[i], later + (price * powers[i] - costs[i]))
+                out[i] = larger(out[i], later + (price * powers[i] - costs[i]))
         elif move.weight == 0:
-            _raise_to(out, below, cash)
+            raise_to(out, below, cash)
         else:
             above, weight = below[1:], move.weight
             for i in range(len(out)):
-                out[i] = _larger(out[i], below[i] + weight * (above[i] - below[i]) + cash)
+                out[i] = larger(out[i], below[i] + weight * (above[i] - below[i]) + cash)
 
 
 @inlined
-def _pay_starts(sheet: Sheet, best: Array) -> None:
+def pay_starts(sheet: Sheet, best: Array) -> None:
     """From the best with n units to the best when n are running: units start one at a time, at
     a cost, and stop for nothing. That takes two passes over n, where all pairs would take n."""
     rows = len(best)
     for side in (TURBINE, PUMP):
         for count in range(rows // 2, 0, -1):
             more, fewer = (count, count - 1) if side == TURBINE else (rows - count, 1 - count)
-            _raise_to(best[fewer], best[more], -sheet.start_cost[side])
+            raise_to(best[fewer], best[more], -sheet.start_cost[side])
     for count in range(1, rows // 2 + 1):
-        _raise_to(best[count], best[count - 1], 0.0)
-        _raise_to(best[rows - count], best[1 - count], 0.0)
+        raise_to(best[count], best[count - 1], 0.0)
+        raise_to(best[rows - count], best[1 - count], 0.0)
 
 
 @inlined
@@ -99,7 +101,7 @@ def maximise(
 ) -> None:
     """values[r, i] = max over actions of cash − starts from r + after[units, level left]."""
     _try_moves(after, price * sheet.step_hours, table, by_level, values)
-    _pay_starts(sheet, values)
+    pay_starts(sheet, values)
 
 
 @inlined
@@ -108,6 +110,13 @@ def place(sheet: Sheet, level: float) -> tuple[int, float]:
     position = level / sheet.storage_mwh * sheet.steps
     below = min(int(position), sheet.steps - 1)
     return below, position - below
+
+
+@inlined
+def worth_at(sheet: Sheet, worth: Array, level: float) -> float:
+    """Read a row of values at any level."""
+    below, share = place(sheet, level)
+    return worth[below] + share * (worth[below + 1] - worth[below])
 
 
 @inlined

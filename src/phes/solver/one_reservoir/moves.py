@@ -48,6 +48,7 @@ class Moves(NamedTuple):
 
 
 def plant_of(problem: Problem) -> OneReservoirPlant:
+    """The plant of a problem that was given to this solver."""
     assert isinstance(problem.plant, OneReservoirPlant)
     return problem.plant
 
@@ -78,8 +79,9 @@ def _runs(kinds: Array, allowed: Array) -> Iterator[tuple[int, int]]:
 
 
 @lru_cache(maxsize=8)
-def moves(plant: OneReservoirPlant) -> Moves:
-    count, rows = plant.shape
+def moves(plant: OneReservoirPlant, rows: int = 0) -> Moves:
+    """Every move, for values with so many running states, or with those of the plant's `shape`."""
+    count, rows = plant.shape[0], rows or plant.shape[1]
     table: dict[tuple, tuple] = {}
     by_level: list[tuple] = []
     for sign, machine in ((1, plant.turbine), (-1, plant.pump)):

@@ -1,0 +1,1 @@
+"""The best schedule for known prices when the plant also sells reserves. See `schedule`."""

@@ -1,4 +1,5 @@
 import datetime
+import doctest
 import inspect
 
 import numpy as np
@@ -30,12 +31,14 @@ RELEASED = {
     "water_values": ["policy", "every_hours"],
     "simulate": ["policy", "paths", "seed"],
     "risk": ["policy", "paths", "seed", "tail"],
-    "backtest": ["cell", "start", "end", "config"],
+    "backtest": ["cell", "start", "end", "config", "trading"],
+    "appraise": ["cells", "config", "options"],
 }
+NEW = {"read_price", "read_flow", "appraise_in_full", "backtest_in_full"}
 
 
 def test_the_public_names_and_their_arguments():
-    assert set(phes.__all__) == {*RELEASED, "InputError", "appraise"}
+    assert set(phes.__all__) == {*RELEASED, *NEW, "InputError"}
     for name, arguments in RELEASED.items():
         assert (
             list(inspect.signature(getattr(phes, name)).parameters)[: len(arguments)] == arguments
@@ -81,3 +84,13 @@ def test_numpy_numbers_and_dates_are_taken():
         phes.cell(**ENERGY | {"hours": np.int64(60), "start": datetime.date(2019, 4, 1)})
         == plain[1]
     )
+
+
+@pytest.mark.filterwarnings("ignore::phes.errors.ResultWarning")
+@pytest.mark.parametrize("name", [*RELEASED, *sorted(NEW)])
+def test_every_function_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = inspect.getdoc(getattr(phes, name))
+    example = doctest.DocTestParser().get_doctest(text, {"phes": phes}, name, None, 0)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried and not failed and f"phes.{name}(" in text

@@ -9,7 +9,7 @@ markets:
   # To use your own hourly prices, two calendar years or more, change this one line to
   #   my_market: {file: prices.csv, currency: EUR}
   # and add `timezone: Europe/Berlin` or the like if its times are in UTC.
-  my_market: {sample: new_york_city_day_ahead}
+  my_market: {sample: simulated_city_day_ahead}
 
 studies:
   # Every figure of this plant is assumed: put in those of your own data sheet.

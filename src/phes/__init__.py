@@ -12,11 +12,15 @@ from phes.errors import InputError
 if TYPE_CHECKING:
     from phes._api import (
         appraise,
+        appraise_in_full,
         backtest,
+        backtest_in_full,
         cell,
         decide,
         load_policy,
         price_limits,
+        read_flow,
+        read_price,
         risk,
         save_policy,
         simulate,
@@ -28,8 +32,9 @@ if TYPE_CHECKING:
 
 __version__ = "1.1.0"
 __all__ = [
-    "InputError", "appraise", "backtest", "cell", "decide", "load_policy", "price_limits", "risk",
-    "save_policy", "simulate", "solve", "solve_policy", "sweep", "water_values",
+    "InputError", "appraise", "appraise_in_full", "backtest", "backtest_in_full", "cell", "decide",
+    "load_policy", "price_limits", "read_flow", "read_price", "risk", "save_policy", "simulate",
+    "solve", "solve_policy", "sweep", "water_values",
 ]  # fmt: skip
 
 

@@ -83,10 +83,10 @@ def _backtest(options: argparse.Namespace) -> None:
 def _appraise(options: argparse.Namespace) -> None:
     example = "{capital_per_kw: COST, capital_per_kwh: COST}"
     studies, inputs = _studies_with("appraise", example, options.config)
-    from phes.appraisal.valuation import appraise
+    from phes.appraisal.valuation import appraise_study
 
     _print_tables(
-        appraise(name, study.designs(), study.analyses.appraise, inputs).table
+        appraise_study(name, study.candidates, inputs, options.cores).table
         for name, study in studies.items()
     )
 
@@ -107,7 +107,7 @@ def _schedule(options: argparse.Namespace) -> None:
 
     inputs, tables = Inputs(config, (options.day - datetime.timedelta(days=1)).year), []
     for name, number, cell in plants:
-        tables.append(day_schedule(cell, inputs, options.day, options.fill))
+        tables.append(day_schedule(cell, inputs, options.day, options.fill, options.bids))
         tables[-1].insert(0, "cell", number)
         tables[-1].insert(0, "study", name)
         inputs.parameters("markets", cell.market)  # which warns of a fit that history belies
@@ -163,10 +163,16 @@ def _schema(_: argparse.Namespace) -> None:
     print(json.dumps(config_schema(), indent=1))
 
 
-def _count(text: str) -> int:
-    if not text.isdecimal() or not 1 <= int(text) <= 256:
-        raise argparse.ArgumentTypeError("give a whole number from 1 to 256")
+def _count(text: str, most: int = 256) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= most:
+        raise argparse.ArgumentTypeError(f"give a whole number from 1 to {most}")
     return int(text)
+
+
+def _bids(text: str) -> int:
+    from phes.studies.options import MOST_BIDS
+
+    return _count(text, MOST_BIDS)
 
 
 def _add_readers(read: argparse.ArgumentParser) -> None:
@@ -181,6 +187,14 @@ def _add_readers(read: argparse.ArgumentParser) -> None:
     price.add_argument("--zone", help="where the files have several")
     price.add_argument("--averaging", choices=["time-weighted", "stamps"], default="time-weighted")
     price.add_argument("--timezone", help="the market's, such as Europe/Oslo")
+    price.add_argument(
+        "--clock",
+        metavar="TIMEZONE",
+        help="that of the stamps, such as UTC, where the file does not say or is wrong",
+    )
+    price.add_argument(
+        "--step-minutes", type=int, choices=[60, 30, 15], default=60, help="of the rows printed"
+    )
     price.add_argument("--currency", metavar="CODE", help="such as EUR; the file must agree")
     for reader in (flow, price):
         reader.add_argument(
@@ -247,14 +261,17 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "backtest", _backtest, "replay a config's studies on their records, and print a CSV"
     ).add_argument("config")
-    add(
-        "appraise", _appraise, "value a config's designs as investments, and print a CSV"
-    ).add_argument("config")
+    appraise = add("appraise", _appraise, "value a config's designs as investments, as a CSV")
+    appraise.add_argument("config")
+    appraise.add_argument("--cores", type=_count, metavar="N", help="by default all of them")
     schedule = add("schedule", _schedule, "print a day's schedule, as it is bid the day before")
     schedule.add_argument("config")
     schedule.add_argument("--day", type=_day, required=True, metavar="DATE", help="YYYY-MM-DD")
     schedule.add_argument(
         "--fill", type=float, required=True, metavar="SHARE", help="at its midnight, from 0 to 1"
+    )
+    schedule.add_argument(
+        "--bids", type=_bids, default=1, metavar="N", help="print a group of up to 24 schedules"
     )
     _add_query(add("policy", _policy, "ask a stored policy what to do, and what water is worth"))
     _add_readers(add("read", _read, "print a flow or price record as a tidy CSV"))

@@ -24,7 +24,7 @@ YEAR = 2024 if GERMANY.exists() else 2019
 MARKET = (
     {"file": str(GERMANY), "timezone": "Europe/Berlin"}
     if GERMANY.exists()
-    else {"sample": "new_york_city_day_ahead"}
+    else {"sample": "simulated_city_day_ahead"}
 )
 # Goldisthal's size, with assumed least loads and start cost.
 PLANT = {

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from one_reservoir.random_plants import audit
+from samples import real_entry
 
 import phes
 from phes.errors import InputError
@@ -15,8 +16,8 @@ from phes.trading.backtest import backtest_study
 
 CASES = Path(__file__).with_name("plant_values.jsonl").read_text().splitlines()
 SOURCES = {
-    "markets": {"city": {"sample": "new_york_city", "years": [2015, 2016]}},
-    "rivers": {"hudson": {"sample": "fort_edward", "years": [2008, 2016]}},
+    "markets": {"city": {"sample": "simulated_city", "years": [2015, 2016]}},
+    "rivers": {"hudson": {"sample": "simulated_river", "years": [2008, 2016]}},
 }
 PLANT = {
     "model": "plant",
@@ -50,7 +51,7 @@ def replayed(sources, keys, **replay):
 
 @pytest.mark.parametrize("case", list(map(json.loads, CASES)))
 def test_perfect_foresight_earns_what_separate_implementations_found(case, request):
-    market = {"sample": "new_york_city_day_ahead", "years": [2016, 2016]}
+    market = real_entry("new_york_city_day_ahead") | {"years": [2016, 2016]}
     if case["market"] == "germany":
         file = request.getfixturevalue("real_data") / "other/germany_day_ahead_2015_2025.csv"
         market = {"file": str(file), "timezone": "Europe/Berlin", "years": [2023, 2023]}
@@ -70,7 +71,7 @@ def test_every_replayed_hour_obeys_the_data_sheet_and_is_paid_as_it_says():
     cell, found = replayed(SOURCES, keys, start="2017-03-09", end="2017-03-14")
     flow = Inputs(parse_config(SOURCES)).record("rivers", "hudson")
     cash = found.table.set_index("policy")["cash_usd"]
-    assert found.table["price_gap_hours"][0] > 0  # the clocks change
+    assert len(found.schedule) == 2 * (6 * 24 - 1)  # the clocks change
     for name, hours in found.schedule.groupby("policy"):
         flows = flow[(hours["time"] + pd.Timedelta(hours=1)).dt.normalize()].to_numpy()
         actions = hours[["units", "power_mw"]].to_numpy()

@@ -1,52 +1,19 @@
-"""Appraisals of made-up records whose answers can be worked by hand, and the page."""
+"""Appraisals of past years, on made-up records whose answers can be worked by hand."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
+from appraisal.made_up import DAILY, PLANT, TERMS, YEAR, appraised, daily
 from commands import call, rows_of, write_config
 
 import phes
-from phes.appraisal.valuation import appraise
+from phes.appraisal.replays import replay_runs
 from phes.errors import ResultWarning
-from phes.pipeline.in_memory import Inputs
-from phes.report.appraisal_page import appraisal_page
-from phes.studies.config import parse_config
-
-TIMES = pd.date_range("2017-01-01", "2019-12-31 23:00", freq="h")
-# Nights at 10 and evenings at 50, two hours each.
-DAILY = pd.Series(
-    np.select([TIMES.hour.isin([2, 3]), TIMES.hour.isin([18, 19])], [10.0, 50.0], 30.0), TIMES
-)
-PLANT = {"model": "plant", "market": "m", "turbine_mw": 10, "storage_mwh": 20, "initial_fill": 0}
-PLANT |= {"round_trip_efficiency": 1, "variable_cost_per_mwh": 1}
-TERMS = {"capital_per_kw": 100, "capital_per_kwh": 10, "trading": "day_ahead"}
 
 
-@pytest.fixture
-def appraised(tmp_path):
-    def run(prices=DAILY, plant=None, market=None, name="prices.csv", **terms):
-        """The appraisal, and what it warned of."""
-        (tmp_path / name).touch()
-        config = parse_config(
-            {
-                "markets": {"m": {"file": str(tmp_path / name)} | (market or {})},
-                "studies": {"s": PLANT | (plant or {}) | {"appraise": TERMS | terms}},
-            }
-        )
-        study, inputs = config.studies["s"], Inputs(config)
-        inputs.record = lambda *_: prices.rename_axis("time")  # as if read from the file
-        with warnings.catch_warnings(record=True) as warned:
-            warnings.simplefilter("always", ResultWarning)
-            found = appraise("s", study.designs(), study.analyses.appraise, inputs)
-        return found, " ".join(str(warning.message) for warning in warned)
-
-    return run
-
-
-def test_a_daily_cycle_by_hand(appraised):
+def test_a_daily_cycle_by_hand():
     found, said = appraised(discount_rate=0, life_years=10, availability=0.5)
     (row,) = found.table.to_dict("records")
     year = 365 * 20 * (50 - 10 - 1)
@@ -61,7 +28,7 @@ def test_a_daily_cycle_by_hand(appraised):
 
 
 @pytest.mark.parametrize("trading", ["day_ahead", "real_time"])
-def test_a_year_is_fitted_on_earlier_years_and_untouched_by_later_ones(appraised, trading):
+def test_a_year_is_fitted_on_earlier_years_and_untouched_by_later_ones(trading):
     noisy = DAILY + np.random.default_rng(0).normal(0, 8, len(DAILY))
     changed = noisy.mask(noisy.index.year == 2019, 100 - noisy)
     plant = {"storage_mwh": 240}  # whose solve tries few moves
@@ -75,7 +42,7 @@ def test_a_year_is_fitted_on_earlier_years_and_untouched_by_later_ones(appraised
 
 @pytest.mark.parametrize("fill", [0, 1])
 @pytest.mark.parametrize("pump_mw", [0, 10])
-def test_water_left_over_or_used_up_flatters_no_year(appraised, fill, pump_mw):
+def test_water_left_over_or_used_up_flatters_no_year(fill, pump_mw):
     plant = {"storage_mwh": 10_000, "initial_fill": fill, "pump_mw": pump_mw}
     plant |= {"round_trip_efficiency": 0.3, "variable_cost_per_mwh": 0}
     # No cycle pays at these prices, so all that the plant could do is sell its first water.
@@ -84,7 +51,7 @@ def test_water_left_over_or_used_up_flatters_no_year(appraised, fill, pump_mw):
     assert found.table["foresight_per_year"][0] <= 1e-6
 
 
-def test_the_best_size_and_what_is_said_of_it(appraised):
+def test_the_best_size_and_what_is_said_of_it():
     sweep = {"storage_mwh": [10, 20, 40], "price_impact_per_gw": 1}
     found, said = appraised(plant=sweep, years=[2018, 2018], capital_per_kwh=120)
     assert found.table["best"].tolist() == [False, True, False]
@@ -97,7 +64,7 @@ def without(first, last):
     return DAILY.mask((DAILY.index >= first) & (DAILY.index < last))
 
 
-def test_years_with_gaps_are_flagged_or_left_out_by_name(appraised):
+def test_years_with_gaps_are_flagged_or_left_out_by_name():
     found, said = appraised(without("2018-03-01", "2018-04-01"))
     assert found.years.replayed == [2018, 2019] and "2018 has large gaps" in said
     found, said = appraised(without("2018-03-01", "2018-09-01"))
@@ -118,29 +85,122 @@ def test_years_with_gaps_are_flagged_or_left_out_by_name(appraised):
         ),
         ({"discount_rate": 6}, "discount_rate.*6% as 0.06"),
         ({"availability": 95}, "availability.*95% as 0.95"),
+        ({"capital_per_kw": [100, -1]}, "capital_per_kw.* is -1"),
+        ({"capital_per_kw": []}, "capital_per_kw' is an empty list"),
+        ({"capital_per_kws": 1}, "Did you mean 'capital_per_kw'"),
+        ({"refurbishment": {2060: 0.1}}, "count from 1"),
+        ({"refurbishment": {30: 15}}, "15% of the capital as 0.15"),
+        ({"inflation": 2}, "2% as 0.02"),
+        ({"bids": 25}, "bids"),
+        ({"existing": {"pump_mws": 0}}, "appraise.existing.*Did you mean 'pump_mw'"),
+        ({"existing": {"pump_mw": [0, 1]}}, "one plant stands"),
+        ({"existing": {"market": "m"}}, "the design's own"),
+        ({"plant": {"cases": [{"appraise": {"years": [2018, 2018]}}]}}, "case 1.*whole study"),
+        ({"plant": {"discount_rate": 0.05}}, "an option of `appraise`"),
+        ({"plant": {"pumping_charge_per_mwh": 1}}, "Did you mean 'pumping_cost_per_mwh'"),
+        ({"plant": {"discharge_m3": 1}}, "^(?!.*discharge_hm3).*unknown key"),
+        (dict.fromkeys(("life_years", "capital_fixed", "capital_per_kw"), [1] * 99), "Shorten"),
         ({"trading": "both"}, "no key 'day_ahead'"),
         ({"plant": {"market": "new_york"}}, "needs a record"),
         ({"plant": {"start_cost": list(range(2001))}}, "up to 2,000 cells"),
     ],
 )
-def test_refusals(appraised, changes, says):
+def test_refusals(changes, says):
     with pytest.raises(phes.InputError, match=says):
         appraised(**changes)
 
 
-def test_the_page_stands_alone_in_the_markets_money_and_keeps_text_as_text(appraised):
-    found, _ = appraised(
-        plant={"storage_mwh": [10, 20], "turbine_mw": [5, 10]},
-        market={"currency": "eur"},
-        name="<img src=x onerror=alert(1)>{{7*7}}.csv",
-        years=[2019, 2019],
+def test_the_levelised_cost_counts_purchases_and_variable_costs():
+    found, _ = appraised(years=[2018, 2018], discount_rate=0, life_years=10)
+    # 20 MWh a day, bought at 10 and generated at 1, for a capital of 1.2 million.
+    assert found.table["lcos_per_mwh"][0] == pytest.approx(11 + 1.2e6 / (3650 * 20))
+    assert found.table["payback_years"][0] == pytest.approx(1.2e6 / YEAR)
+
+
+def test_inflation_restates_each_year_in_the_base_years_money():
+    plain = appraised()[0].by_year["revenue"]
+    found, _ = appraised(inflation=0.1, base_year=[None, 2021])
+    factors = [1.1, 1, 1.1**3, 1.1**2]
+    assert found.by_year["revenue"].tolist() == pytest.approx(np.tile(plain, 2) * factors)
+    assert found.table["revenue_per_year"].tolist() == pytest.approx(
+        [1.05 * YEAR, 1.21 * 1.05 * YEAR], rel=1e-3
     )
-    page = appraisal_page(found)
-    words = re.sub(r'"data:[^"]*"', "", page)
-    assert len(page.encode()) < 2e6 and page.count("<picture>") == 4 and "http" not in words
-    assert "<img src=x" not in page and "&lt;img src=x onerror=alert(1)&gt;{{7*7}}.csv" in page
-    assert "$" not in words and f"€{found.table['npv'].max():,.0f}" in words
-    assert "It pays on the prices of 2019. The best of 4 designs, at 10 MW and 20 MWh" in words
+
+
+def test_each_setting_of_the_money_options_has_its_best_design_and_replays_nothing():
+    # The second hour of storage earns YEAR / 2, which is 14.2 for each kWh.
+    found, _ = appraised(
+        plant={"storage_mwh": [10, 20]},
+        years=[2018, 2018],
+        capital_per_kwh=[14, 15],
+        life_years=1,
+        discount_rate=0,
+    )
+    best = found.table.query("best")[["capital_per_kwh", "storage_mwh"]]
+    assert sorted(best.to_numpy().tolist()) == [[14, 20], [15, 10]]
+    assert (len(found.table), len(found.replayed)) == (4, 2)
+    assert found.by_year["cell"].tolist() == [1, 2, 3, 4]
+
+
+def test_a_case_has_its_own_options_and_competes_under_every_setting():
+    cases = [{"storage_mwh": 10}, {"appraise": {"capital_per_kw": 150, "capital_fixed": 1e5}}]
+    terms = {"years": [2018, 2018], "life_years": 1, "discount_rate": 0, "capital_per_kwh": 0}
+    found, _ = appraised(plant={"cases": cases}, capital_per_kw=[100, 200], **terms)
+    assert found.table["capital"].tolist() == [1e6, 2e6, 1.6e6]
+    assert [setting.best for setting in found.settings] == [0, 2]
+    assert found.table["best"].tolist() == [True, False, True]
+    assert found.table["capital_fixed"].tolist() == [0, 0, 1e5]
+
+
+def test_an_addition_is_charged_and_credited_with_the_differences():
+    terms = {"years": [2018, 2018], "capital_per_pump_kw": 30, "fixed_cost_per_kw_year": 2}
+    terms |= {"discount_rate": 0, "life_years": 10}
+    found, _ = appraised(existing={"turbine_mw": 5, "storage_mwh": 10}, **terms)
+    (row,) = found.table.to_dict("records")
+    assert row["revenue_per_year"] == pytest.approx(YEAR / 2)
+    assert row["capital"] == 5000 * 100 + 10_000 * 10 + 5000 * 30
+    assert row["npv"] == pytest.approx(10 * (YEAR / 2 - 2 * 5000) - 750_000)
+    assert row["cycles_per_year"] == pytest.approx(365)
+    assert found.by_year["existing_revenue"][0] == pytest.approx(YEAR / 2)
+
+    pumps, _ = appraised(plant={"pump_mw": [0, 10]}, existing={"pump_mw": 0}, **terms)
+    nothing, row = pumps.table.to_dict("records")
+    assert (nothing["capital"], nothing["npv"], row["capital"]) == (0, 0, 300_000)
+    assert row["break_even_capital_per_kw"] == pytest.approx(10 * YEAR / 10_000)
+
+
+def test_an_interrupted_replay_goes_on_from_the_years_that_it_has():
+    found, _ = appraised(plant={"storage_mwh": [10, 20]})
+    begun = found.runs[0].key
+    done = {begun: [{"year": 2018, "revenue": "kept"}]}
+    resumed = replay_runs("s", found.runs, found.years, found.supply, 1, done)
+    expected = found.replayed | {begun: done[begun] + found.replayed[begun][1:]}
+    assert {run.key: rows for run, rows in resumed} == expected
+
+
+def test_bids_reach_the_desk():
+    # Each day's peak is at 18 or at 8, by chance. One schedule must guess, and several need not.
+    mornings = np.repeat(np.random.default_rng(0).random(len(DAILY) // 24) < 0.5, 24)
+    prices = DAILY.mask(mornings, daily(2017, 2019, peak=(8, 9)))
+    cases = [{"appraise": {"bids": bids}} for bids in (1, 8)]
+    plant = {"cases": cases, "variable_cost_per_mwh": 21}  # so that only the peak pays
+    table = appraised(prices, plant, years=[2018, 2018])[0].table
+    one, several = table["revenue_per_year"] / (365 * 20 * (50 - 10 - 21))
+    assert table["bids"].tolist() == [1, 8] and one < 0.85 and several > 0.95
+
+
+def test_reserves_are_counted_by_product_and_set_beside_energy_alone():
+    # At rest or generating, the plant can offer its pumps while the reservoir has room.
+    down = {"file": pd.Series(3.0, DAILY["2019":].index), "direction": "down", "spinning": False}
+    market, plant = {"reserves": {"down": down}}, {"reserve_mw": {"down": 4}, "storage_mwh": 400}
+    prices = pd.Series(30.0, DAILY.index)
+    found, said = appraised(prices, plant, market, capital_per_kwh=1)
+    (year,), reserves = found.by_year.to_dict("records"), 8760 * 4 * 3
+    assert year["revenue_down"] == pytest.approx(reserves, rel=0.01)
+    assert found.table["reserve_revenue_per_year"][0] == year["revenue_down"]
+    assert year["energy_alone"] == pytest.approx(0, abs=1)
+    assert "Reserves carry the verdict" in said
+    assert re.search(r"\(down\) runs from 2019-01-01.*all of 2018, so it is left out", said)
 
 
 def test_workflow_command_and_python_agree_and_only_a_new_design_is_replayed(tmp_path):

@@ -21,7 +21,7 @@ from phes.studies.options import Appraise
 CAPITAL_OPTIONS = ("capital_per_kw", "capital_per_kwh", "capital_per_pump_kw", "capital_fixed")
 _YEARLY = ("revenue", "trading_costs", "sold_mwh")
 # Values of log(1 + r) at which to look for a rate of return, closest together near zero.
-_LOG_GROWTHS = np.sinh(np.linspace(-9.5, 9.5, 191)) / 10
+_LOG_GROWTHS = np.sinh(np.linspace(-9.5, 9.5, 381)) / 10
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,12 @@
 """Every run of an appraisal, replayed on each of its years."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from phes.appraisal.designs import YearRows, replay_each
-from phes.appraisal.revenue import Replayer
+from phes.appraisal.revenue import YearReplayer
 from phes.appraisal.scenarios import ScenarioSupply
 from phes.appraisal.years import ReplayedYears
 from phes.studies.candidates import Run
@@ -42,37 +43,48 @@ def _records(market: _Market, years: ReplayedYears, supply: Supply) -> Supply:
     return ScenarioSupply(supply, scenario, market.history, market.trading, years.of(scenario))
 
 
-def replayer_for(run: Run, years: ReplayedYears, supply: Supply) -> Replayer:
+def replayer_for(run: Run, year: int, years: ReplayedYears, supply: Supply) -> YearReplayer:
     """For a closer look at one run."""
     market = _market(run, supply)
-    return Replayer(_records(market, years, supply), market.trading)
+    return YearReplayer(
+        _records(market, years, supply), market.name, year, market.trading, run.bids
+    )
 
 
 def replay_runs(
-    label: str, runs: Sequence[Run], years: ReplayedYears, supply: Supply, cores: int
-) -> dict[str, YearRows]:
-    """Each run's rows, by its key. A task is one year of many plants, so that a process makes a
-    year's fits once and holds no others."""
-    alike: dict[_Market, list[Run]] = {}
-    for run in runs:
-        alike.setdefault(_market(run, supply), []).append(run)
-    market_years = [(market, year) for market in alike for year in years.of(market.scenario)]
-    parts = -(-_TASKS_FOR_EACH_CORE * cores // max(len(market_years), 1))
+    label: str,
+    runs: Sequence[Run],
+    years: ReplayedYears,
+    supply: Supply,
+    cores: int,
+    done: Mapping[str, YearRows] | None = None,
+) -> Iterator[tuple[Run, YearRows]]:
+    """A run with its rows so far, each time that it gains a year. `done` has those that runs have
+    already, by key. A task is one year of many plants, so that a process makes a year's fits once
+    and holds no others."""
+    rows = {run.key: (done or {}).get(run.key, []) for run in runs}
+    alike: dict[tuple[_Market, int], list[Run]] = {}
+    for run in sorted(runs, key=lambda run: (run.plant.market, len(rows[run.key]))):
+        market = _market(run, supply)
+        for year in years.of(run.scenario)[len(rows[run.key]) :]:
+            alike.setdefault((market, year), []).append(run)
+    parts = math.ceil(_TASKS_FOR_EACH_CORE * cores / max(len(alike), 1))
     tasks = [
-        (market, year, alike[market][part::parts])
-        for market, year in market_years
-        for part in range(min(parts, len(alike[market])))
+        (market, year, sharing[part::parts])
+        for (market, year), sharing in alike.items()
+        for part in range(min(parts, len(sharing)))
     ]
     records = lru_cache(1)(lambda market: _records(market, years, supply))
-    replayer = lru_cache(1)(lambda market, _: Replayer(records(market), market.trading))
 
-    def replay(task: tuple[_Market, int, list[Run]]) -> dict[str, dict[str, Any]]:
+    @lru_cache(1)
+    def replayer(market: _Market, year: int) -> YearReplayer:
+        return YearReplayer(records(market), market.name, year, market.trading, market.bids)
+
+    def replay(task: tuple[_Market, int, list[Run]]) -> list[dict[str, Any]]:
         market, year, some = task
-        blank = {"sales": float("nan"), "reserve_revenue": 0.0, "in_sample": False}
-        return {run.key: replayer(market, year).year(run.plant, year) | blank for run in some}
+        return [replayer(market, year).row(run.plant) for run in some]
 
-    replayed: dict[str, YearRows] = {run.key: [] for run in runs}
-    for rows in replay_each(label, replay, tasks, cores):
-        for key, row in rows.items():
-            replayed[key].append(row)
-    return replayed
+    for (_, _, some), new in zip(tasks, replay_each(label, replay, tasks, cores), strict=True):
+        for run, row in zip(some, new, strict=True):
+            rows[run.key] = [*rows[run.key], row]
+            yield run, rows[run.key]

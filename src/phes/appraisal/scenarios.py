@@ -12,11 +12,7 @@ import pandas as pd
 from phes.appraisal.years import Cover
 from phes.errors import InputError
 from phes.studies.supply import LookUp, Supply
-
-
-def flow_year(flow: pd.Series, name: str, year: int) -> int:
-    """The recorded year whose flows stand for `year`: itself, if the record has it whole."""
-    return _lender(_whole_years(flow, name), year)
+from phes.studies.trading import TRADING
 
 
 def _whole_years(flow: pd.Series, name: str) -> list[int]:
@@ -66,8 +62,9 @@ class ScenarioSupply:
         self, supply: Supply, scenario: str, history: str | None, trading: str, years: list[int]
     ) -> None:
         self._supply, self._scenario, self._history = supply, scenario, history
-        self._is_auction, self._years = trading == "day_ahead", years
+        self._is_auction, self._years = TRADING[trading].runs_as_bid, years
         self.record: LookUp = cache(self._record)
+        self._cover = cache(lambda kind, name: Cover.of_prices(name, self.record(kind, name)))
         self.parameters: LookUp = supply.parameters
 
     def source(self, kind: str, name: str) -> Any:
@@ -94,10 +91,14 @@ class ScenarioSupply:
             past = past[(past.index.year >= years[0]) & (past.index.year <= years[1])]
         return _joined(past, record)
 
+    def flow_year(self, river: str, year: int) -> int:
+        """The recorded year whose flows stand for `year`: itself, if the record has it whole."""
+        return _lender(_whole_years(self._supply.record("rivers", river), river), year)
+
     def years_to_fit(self, kind: str, name: str, year: int) -> list[int]:
         """The first and last. They take in `year` itself only where too little comes before."""
         if kind == "rivers":
             return [1800, year - 1]
         kinds = ["markets", "day_ahead"] if self.source("day_ahead", name) else ["markets"]
-        covers = (Cover.of_prices(name, self.record(each, name)) for each in kinds)
+        covers = (self._cover(each, name) for each in kinds)
         return [1800, year - 1 if all(c.can_fit(1800, year - 1) for c in covers) else year]

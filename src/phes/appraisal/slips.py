@@ -8,6 +8,7 @@ import pandas as pd
 from phes.appraisal.comparison import Comparison
 from phes.appraisal.replays import trading_of
 from phes.studies.supply import Supply
+from phes.studies.trading import TRADING
 
 # About how much of each currency a dollar buys. Only the order of magnitude matters.
 _PER_DOLLAR = dict.fromkeys(("USD", "EUR", "GBP", "CHF", "AUD", "CAD", "NZD", "SGD"), 1) | {
@@ -114,14 +115,14 @@ def _is_rougher(first: pd.Series, second: pd.Series) -> bool:
 
 def _of_records(name: str, trading: str, supply: Supply) -> Iterator[str]:
     own, market = supply.record("markets", name), f"Market '{name}'"
-    own_trades = own.attrs.get("trades")
+    own_trades, rules = own.attrs.get("trades"), TRADING[trading]
     if not supply.source("day_ahead", name):
-        if own_trades == "real_time" and trading == "day_ahead":
+        if own_trades == "real_time" and rules.runs_as_bid:
             yield (
                 f"{market} holds real-time prices, but `trading: day_ahead` takes them for an "
                 "auction's. Give those under its key `day_ahead`, or set `trading: real_time`."
             )
-        if own_trades == "day_ahead" and trading == "real_time":
+        if own_trades == "day_ahead" and not rules.bids_day_ahead:
             yield (
                 f"{market} holds day-ahead prices, but is traded in real time, seeing each price "
                 "before it acts. Set `trading: day_ahead`."

@@ -12,6 +12,7 @@ from phes.appraisal.comparison import Comparison
 from phes.appraisal.designs import usable_cores
 from phes.appraisal.earnings import PRODUCT_PREFIX
 from phes.appraisal.replays import replay_runs, replayer_for
+from phes.appraisal.revenue import YearReplayer
 from phes.appraisal.sweep import is_in_hours
 from phes.appraisal.years import years_to_replay
 from phes.errors import warn
@@ -19,6 +20,7 @@ from phes.plants.model import Cell
 from phes.studies.candidates import Candidate, distinct_runs
 from phes.studies.options import Appraise
 from phes.studies.supply import Named, Supply
+from phes.trading.replayed import Replayed
 
 
 @dataclass(frozen=True)
@@ -55,13 +57,26 @@ class Appraisal(Comparison):
         """Each year's slope of price on residual load, in the best design's market."""
         return price_slopes(self.candidates[self.best].design.market, self.supply)
 
-    def replay(self, row: int, year: int, scenario: str | None = None) -> Any:
-        """One year of a row's design, step by step. `scenario` is by default the weightiest."""
+    def replayer(
+        self, row: int, year: int, scenario: str | None = None
+    ) -> tuple[YearReplayer, Cell]:
+        """What replays a row in one year, and the design as it takes it. `scenario` is by default
+        the weightiest."""
         if self.weights:
             scenario = scenario or max(self.weights, key=self.weights.__getitem__)
         candidate = self.candidates[row]
         run = candidate.run(candidate.design, scenario if self.weights else None)
-        return replayer_for(run, self.years, self.supply).run(run.plant, year)
+        return replayer_for(run, year, self.years, self.supply), run.plant
+
+    def replay(self, row: int, year: int, scenario: str | None = None) -> Replayed:
+        """One year of a row's design, step by step."""
+        replayer, design = self.replayer(row, year, scenario)
+        return replayer.run(design)
+
+    def foresight(self, row: int, year: int, scenario: str | None = None) -> Replayed:
+        """The same year with perfect foresight."""
+        replayer, design = self.replayer(row, year, scenario)
+        return replayer.foresight(design)
 
     @property
     def replays(self) -> list[list[dict[str, Any]]]:
@@ -81,7 +96,8 @@ def appraise_study(
     """Replay and value a study's candidates, by default on all cores, and warn of its cautions."""
     runs = distinct_runs(candidates)
     years = years_to_replay(study, runs, candidates[0].terms.years, supply)
-    replayed = replay_runs(study, runs, years, supply, cores or usable_cores())
+    replays = replay_runs(study, runs, years, supply, cores or usable_cores())
+    replayed = {run.key: rows for run, rows in replays}
     warn_of(appraisal := Appraisal(study, candidates, replayed, years, supply))
     return appraisal
 

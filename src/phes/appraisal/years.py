@@ -4,7 +4,7 @@ import calendar
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,9 +17,15 @@ from phes.studies.sources import Source
 from phes.studies.supply import Supply, needs
 
 FLAGGED_GAPS, MOST_GAPS = 0.05, 0.25  # as shares of a year
-# A file on another clock, or of years of 8,760 hours, may lack this much at either end of a
-# scenario's year, or reach this far into the next.
-_SPILL_DAYS = 2
+# A scenario of 8,760 hours a year may end this early, and one on another clock may reach this far
+# into a year that it skips.
+_SPARE_DAYS = 2
+_MOST_NOTES = 3
+_PAST_NEEDS = (
+    "An appraisal needs a full calendar year to replay, and a year before it to fit on. "
+    "Future prices need no earlier year: name their market under `scenarios`."
+)
+_SCENARIO_NEEDS = "A scenario needs a full calendar year of prices."
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class _Fault(NamedTuple):
     """Why a year cannot be replayed."""
 
     text: str
-    is_gap: bool = False
+    is_surprise: bool = False  # to a user, who is then told
 
 
 @dataclass(frozen=True)
@@ -64,14 +70,10 @@ class Cover:
         expected = self.per_day * (365 + calendar.isleap(year))
         return 1 - np.count_nonzero(self._years == year) / expected
 
-    def spans(self, year: int, spill_days: int = 0) -> bool:
-        """Whether the record starts before the year and ends after it."""
+    def spans(self, year: int, spare_days: int = 0) -> bool:
+        """Whether the record starts by the year's first day, and lasts to its last."""
         first, last = self.known[0].normalize(), self.known[-1]
-        starts, ends = (
-            pd.Timestamp(year, 1, 1 + spill_days),
-            pd.Timestamp(year, 12, 31 - spill_days),
-        )
-        return first <= starts and ends <= last
+        return first <= pd.Timestamp(year, 1, 1) and pd.Timestamp(year, 12, 31 - spare_days) <= last
 
     def can_fit(self, first: int, last: int) -> bool:
         """Whether these years hold enough of every season."""
@@ -85,20 +87,29 @@ class Cover:
         years = np.unique(self._years).tolist()
         return [year for year in years if self.spans(year) and self.gaps(year) <= FLAGGED_GAPS]
 
-    def fault(self, year: int, fitted: Source | None) -> _Fault | None:
-        """`fitted` is the record's entry if earlier years are needed, as for all but a scenario."""
-        record = f"the record of {self.name}"
-        if not self.spans(year, 0 if fitted else _SPILL_DAYS):
-            span = f"{self.known[0]:%Y-%m-%d} to {self.known[-1]:%Y-%m-%d}"
-            return _Fault(f"{record} runs from {span}, and does not cover all of {year}")
-        if fitted and not self.can_fit(*earlier_years(fitted, year)):
-            within = " within its `years`" * bool(fitted.years)
+
+@dataclass(frozen=True)
+class _Needed:
+    """A record that the replays need."""
+
+    cover: Cover
+    fitted: Source | None = None  # its entry, if each year needs one before it
+    is_reserve: bool = False
+
+    def fault(self, year: int, *, in_scenario: bool) -> _Fault | None:
+        cover, record = self.cover, f"the record of {self.cover.name}"
+        if not cover.spans(year, _SPARE_DAYS * in_scenario):
+            span = f"{cover.known[0]:%Y-%m-%d} to {cover.known[-1]:%Y-%m-%d}"
+            text = f"{record} runs from {span}, and does not cover all of {year}"
+            return _Fault(text, is_surprise=self.is_reserve)
+        if self.fitted and not cover.can_fit(*earlier_years(self.fitted, year)):
+            within = " within its `years`" * bool(self.fitted.years)
             return _Fault(f"{record} has no full year before {year}{within} to fit on")
-        if (gaps := self.gaps(year)) <= MOST_GAPS:
+        if (gaps := cover.gaps(year)) <= MOST_GAPS:
             return None
-        if not fitted and gaps >= 1 - _SPILL_DAYS / 365:
-            return _Fault(f"{record} skips {year}")
-        return _Fault(f"{year} has large gaps: {record} lacks {gaps:.0%} of it", is_gap=True)
+        if in_scenario and gaps >= 1 - _SPARE_DAYS / 365:
+            return _Fault(f"{record} skips {year}", is_surprise=self.is_reserve)
+        return _Fault(f"{year} has large gaps: {record} lacks {gaps:.0%} of it", is_surprise=True)
 
 
 def earlier_years(source: Source, year: int) -> list[int]:
@@ -107,47 +118,66 @@ def earlier_years(source: Source, year: int) -> list[int]:
     return [first, min(last, year - 1)]
 
 
-def _covers(kind: str, name: str, supply: Supply) -> list[Cover]:
-    if kind == "rivers":
-        return [Cover(f"'{name}'", supply.record(kind, name).dropna().index, 1)]
-    covers = [Cover.of_prices(f"'{name}'", supply.record(kind, name))]
-    if supply.source(kind, name).day_ahead:
-        covers.append(Cover.of_prices(f"'{name}' (day-ahead)", supply.record("day_ahead", name)))
-    return covers
+def _needed(runs: Sequence[Run], supply: Supply) -> list[_Needed]:
+    """A scenario needs no earlier year, and borrows the years that a river lacks."""
+    needed, is_past = [], runs[0].scenario is None
+    for kind, name in sorted({need for run in runs for need in needs(run.plant)}):
+        fitted = supply.source(kind, name) if is_past else None
+        if kind == "rivers":
+            days = supply.record(kind, name).dropna().index
+            needed += [_Needed(Cover(f"'{name}'", days, 1), fitted)] * is_past
+            continue
+        for each, title in (("markets", f"'{name}'"), ("day_ahead", f"'{name}' (day-ahead)")):
+            if supply.source(each, name):
+                needed.append(_Needed(Cover.of_prices(title, supply.record(each, name)), fitted))
+    sold = {(run.plant.market, name) for run in runs for name in run.plant.reserve_limits_mw()}
+    for market, product in sorted(sold):
+        if not supply.source(kind := f"reserve_{product}", market):
+            raise InputError(
+                f"key 'reserve_mw' sells '{product}', which market '{market}' lacks. Give its "
+                "prices under that market's `reserves`."
+            )
+        cover = Cover.of_prices(f"'{market}' ({product})", supply.record(kind, market))
+        needed.append(_Needed(cover, is_reserve=True))
+    return needed
 
 
 def _choose(
-    records: list[tuple[Cover, Any]], wanted: list[int] | None, needed: str
+    runs: Sequence[Run], wanted: list[int] | None, supply: Supply
 ) -> tuple[list[int], list[str]]:
-    """A year that was asked for and cannot be replayed is refused; by default it is left out."""
-    first = min(cover.known[0].year for cover, _ in records)
-    first, last = wanted or (first, max(cover.known[-1].year for cover, _ in records))
+    """A past year that was asked for and cannot be replayed is refused. Others are left out."""
+    records, in_scenario = _needed(runs, supply), runs[0].scenario is not None
+    first = min(record.cover.known[0].year for record in records)
+    first, last = wanted or (first, max(record.cover.known[-1].year for record in records))
     faults = {
-        year: next(filter(None, (cover.fault(year, fitted) for cover, fitted in records)), None)
+        year: next(filter(None, (r.fault(year, in_scenario=in_scenario) for r in records)), None)
         for year in range(first, last + 1)
     }
     found = [fault for fault in faults.values() if fault]
     replayed = [year for year, fault in faults.items() if not fault]
-    # A scenario need not have every year that is asked for.
-    if wanted and found and (records[0][1] or not replayed):
+    if wanted and found and not (in_scenario and replayed):
         raise InputError(
             f"key 'appraise' has years {wanted}, but {found[0].text}. Choose other years."
         )
     if not replayed:
+        remedy = _SCENARIO_NEEDS if in_scenario else _PAST_NEEDS
         raise InputError(
-            f"key 'appraise': the record is too short, since {found[-1].text}. {needed}"
+            f"key 'appraise': the record is too short, since {found[-1].text}. {remedy}"
         )
     notes = [
-        f"{fault.text}, so it is left out. Mend the record to take it in."
+        f"{fault.text[0].upper()}{fault.text[1:]}, so it is left out. "
+        "Mend the record to take it in."
         for fault in found
-        if fault.is_gap
+        if fault.is_surprise
     ]
+    if len(notes) > _MOST_NOTES:
+        notes[1:] = [f"{len(notes) - 1} more years are left out for want of a record."]
     notes += [
-        f"{year} has large gaps: the record of {cover.name} lacks {gaps:.0%} of it. Nothing is "
-        "traded in an hour without a price, and a day without a flow has the last one known."
+        f"{year} has large gaps: the record of {record.cover.name} lacks {gaps:.0%} of it. Nothing "
+        "is traded in an hour without a price, and a day without a flow has the last one known."
         for year in replayed
-        for cover, _ in records
-        if (gaps := cover.gaps(year)) > FLAGGED_GAPS
+        for record in records
+        if (gaps := record.cover.gaps(year)) > FLAGGED_GAPS
     ]
     return replayed, notes
 
@@ -177,35 +207,20 @@ def one_currency(runs: Sequence[Run], supply: Supply) -> str | None:
     return next(filter(None, codes.values()), None)
 
 
-def _past_years(runs: Sequence[Run], wanted: list[int] | None, supply: Supply) -> ReplayedYears:
-    records = [
-        (cover, supply.source(kind, name))
-        for kind, name in _sources(runs)
-        for cover in _covers(kind, name, supply)
-    ]
-    needed = (
-        "An appraisal needs a full calendar year to replay, and a year before it to fit on. "
-        "Future prices need no earlier year: name their market under `scenarios`."
-    )
-    return ReplayedYears(*_choose(records, wanted, needed), {})
-
-
-def _scenario_years(runs: Sequence[Run], wanted: list[int] | None, supply: Supply) -> ReplayedYears:
-    years, notes = {}, []
-    for name in sorted({run.plant.market for run in runs}):
-        records = [(cover, None) for cover in _covers("markets", name, supply)]
-        needed = "A scenario needs a full calendar year of prices."
-        years[name], more = _choose(records, wanted, needed)
-        notes += more
-    return ReplayedYears(sorted({year for each in years.values() for year in each}), notes, years)
-
-
 def years_to_replay(
     study: str, runs: Sequence[Run], wanted: list[int] | None, supply: Supply
 ) -> ReplayedYears:
     """Refuses records that cannot be appraised, before any work starts."""
     try:
         one_currency(runs, supply)
-        return (_scenario_years if runs[0].scenario else _past_years)(runs, wanted, supply)
+        if runs[0].scenario is None:
+            return ReplayedYears(*_choose(runs, wanted, supply), {})
+        by_scenario, notes = {}, []
+        for name in sorted({run.plant.market for run in runs}):
+            own = [run for run in runs if run.scenario == name]
+            by_scenario[name], more = _choose(own, wanted, supply)
+            notes += more
     except InputError as error:
         raise InputError(f"study '{study}': {error}") from None
+    replayed = sorted({year for years in by_scenario.values() for year in years})
+    return ReplayedYears(replayed, notes, by_scenario)

@@ -43,7 +43,8 @@ def replay_batch(
     answers: str,
     threads: int,
 ) -> str:
-    """Each run's rows are kept under all that they depend on, so that none is replayed twice."""
+    """Each run's rows are kept as they come, under all that they depend on, so that none is
+    replayed twice."""
     inputs = JobInputs(records=records, sources=sources)
     chosen = ReplayedYears(**json.loads(Path(years).read_text(encoding="utf-8")))
 
@@ -58,11 +59,11 @@ def replay_batch(
         return Path(answers, f"{hashlib.sha256(repr(made_from).encode()).hexdigest()[:32]}.json")
 
     label = f"{Path(batch).parent.name}/{Path(batch).stem}"
-    kept = {run.key: read_json(path(run)) for run in runs}
-    new = [run for run in runs if kept[run.key] is None]
-    kept |= replay_runs(label, new, chosen, inputs, threads)
-    for run in new:
-        write_text(path(run), json.dumps(kept[run.key]))
+    kept = {run.key: read_json(path(run)) or [] for run in runs}
+    new = [run for run in runs if len(kept[run.key]) < len(chosen.of(run.scenario))]
+    for run, rows in replay_runs(label, new, chosen, inputs, threads, kept):
+        write_text(path(run), json.dumps(rows))
+        kept[run.key] = rows
     write_text(batch, json.dumps(kept))
     what = "designs in scenarios" if runs[0].scenario else "designs"
     summary = f"{label}: replayed {len(new)} of {len(runs)} {what} anew"

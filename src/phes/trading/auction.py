@@ -27,6 +27,7 @@ class Bid:
     schedule: Schedule
     # The least that its energy must earn, net of what it buys: its costs and the water it uses.
     limit: float = 0.0
+    known_sold_mwh: Array | None = None  # where the bidder has already worked that out
 
     @cached_property
     def states(self) -> Array:
@@ -35,6 +36,8 @@ class Bid:
     @cached_property
     def sold_mwh(self) -> Array:
         """In each step, negative where it buys."""
+        if self.known_sold_mwh is not None:
+            return self.known_sold_mwh
         return self.plant.trade(*self.states[:, :-1], *self.schedule.actions.T)[0]
 
     def surplus(self, prices: Array) -> float:

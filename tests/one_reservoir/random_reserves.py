@@ -1,9 +1,9 @@
 """Seeded reserve products, and a check of the rules on reserves that shares no code with phes."""
 
 import numpy as np
-from one_reservoir.random_plants import _efficiency, audit
+from one_reservoir.random_plants import _efficiency, audit, cell, random_keys, random_record
 
-from phes.plants.conditions import Product, Reserve
+from phes.plants.conditions import Conditions, Product, Reserve
 
 
 def random_reserves(rng, the_cell, steps, step_hours=1.0):
@@ -27,6 +27,19 @@ def random_reserves(rng, the_cell, steps, step_hours=1.0):
         most_mw = the_cell.rating_mw() * rng.choice([0.05, 0.2, 0.4, 1])
         reserves.append(Reserve(product, float(most_mw), prices[blocks], blocks))
     return tuple(reserves)
+
+
+def random_case(seed, steps, *, linear=False):
+    """A cell, the minutes of its step, and conditions with reserves."""
+    rng = np.random.default_rng(seed)
+    keys = random_keys(rng, linear=linear) | {"pumping_cost_per_mwh": 3 * (seed % 3 == 0)}
+    the_cell, minutes = cell(**keys), int(rng.choice([60, 60, 60, 30, 15]))
+    record = random_record(rng, the_cell, steps)
+    return (
+        the_cell,
+        minutes,
+        Conditions(*record, random_reserves(rng, the_cell, steps, minutes / 60)),
+    )
 
 
 def check_reserves(the_cell, actions, prices, flows_m3s, reserves, reserve_mw, step_hours=1.0):

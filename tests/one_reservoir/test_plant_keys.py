@@ -5,6 +5,7 @@ import pytest
 
 import phes
 from phes.errors import InputError
+from phes.studies.rows import key_columns
 
 PLANT = {"model": "plant", "start": "2019-07-01", "turbine_mw": 292, "storage_mwh": 2000}
 VOLUME = {"storage_mwh": None, "volume_hm3": 12, "head_m": 300}
@@ -43,6 +44,15 @@ VOLUME = {"storage_mwh": None, "volume_hm3": 12, "head_m": 300}
         ({"pump_mw": 260_000}, "'pump_mw'.*looks like kW.*MW: 260"),
         ({"turbine_mw": 5000, "storage_mwh": 40}, "'turbine_mw'.*looks like kW"),
         ({"storage_mwh": 2e6}, "'storage_mwh'.*looks like kWh"),
+        ({"storage_hours": 8}, "'storage_mwh' and 'storage_hours'.*Keep"),
+        ({"storage_mwh": None, "storage_hours": 8500}, "'storage_hours' is 8,500.*as storage_mwh"),
+        ({"storage_mwh": None, "storage_hours": 8, "head_m": 9}, "instead of storage_hours"),
+        ({"pumping_cost_per_mwh": -1}, "'pumping_cost_per_mwh' is -1"),
+        ({"reserve_mw": 200}, "'reserve_mw' is 200.*by its name"),
+        ({"reserve_mw": {"fcr": -5}}, "'reserve_mw'.*greater than or equal to 0"),
+        ({"reserve_mw": {"fcr": 40_000}}, "fcr looks like kW.*MW: 40"),
+        ({"reserve_mw": {"../fcr": 4}}, "a product's name takes"),
+        ({"reserve_mw": dict.fromkeys("abcdefghi", 1)}, "at most 8 products"),
         ({"units": 17}, "'units' is 17.*limit is 16"),
         ({"units": 2.5}, "'units' is 2.5"),
         ({"start_cost": {"turbine": 5}}, "'start_cost.pump' is required"),
@@ -60,6 +70,8 @@ def test_bad_input_names_the_key_and_the_remedy(keys, words):
         {"turbine_mw": 1168, "storage_mwh": 8725},
         {"turbine_mw": 0.05, "storage_mwh": 0.3, "pump_mw": 0},
         {"storage_mwh": 233.6, "pump_min_load": 1},
+        {"storage_mwh": None, "storage_hours": 8, "reserve_mw": {"up": 9, "down": 9}},
+        {"pumping_cost_per_mwh": 0, "reserve_mw": {"fcr": 40}},
         {"units": 16.0, "start_cost": {"turbine": 0, "pump": 5}},
         VOLUME | {"turbine_efficiency": {0.5: 0.8, 1: 0.9}, "river": "fort_edward"},
         VOLUME | {"head_m": {"empty": 60, "full": 110, "rated": 90}, "pump_efficiency": 0.9},
@@ -69,6 +81,17 @@ def test_a_cell_is_the_same_when_its_settings_are_read_back(keys):
     cell = phes.cell(**PLANT | keys)
     again = phes.cell(**cell.settings())
     assert again == cell and again.plant() == cell.plant()
+
+
+def test_storage_hours_count_all_units():
+    by_hours = phes.cell(**PLANT | {"units": 3, "storage_mwh": None, "storage_hours": 8})
+    assert by_hours.plant() == phes.cell(**PLANT | {"units": 3, "storage_mwh": 7008}).plant()
+
+
+def test_later_keys_are_columns_only_where_they_are_given():
+    plain, charged = phes.cell(**PLANT), phes.cell(**PLANT, pumping_cost_per_mwh=0)
+    assert key_columns([plain])[-1] == "bypass_m3s"
+    assert key_columns([plain, charged]) == [*key_columns([plain]), "pumping_cost_per_mwh"]
 
 
 def test_planning_loads_neither_numba_nor_pandas():

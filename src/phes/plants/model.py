@@ -213,6 +213,10 @@ class Cell(Section):
     def cost(self, flow_states: int, price_states: int, *, policy: bool = False) -> Cost:
         """Of a solve. With `policy`, of keeping checkpoints and going through the hours again."""
 
+    def bidding_cost(self, step_minutes: int = 60) -> Cost:
+        """Of bidding one schedule a day over the horizon, and of perfect foresight beside it."""
+        return self.cost(1, 1, policy=True)
+
     @abstractmethod
     def size(self) -> tuple[str, str]:
         """For a cell that is refused as too large: its size in words, and how to shrink it."""

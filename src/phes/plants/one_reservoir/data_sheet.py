@@ -1,6 +1,7 @@
 """A real plant's figures: its machines, its reservoir and its costs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -75,7 +76,7 @@ class DataSheet:
     pumping_cost_per_mwh: float = 0.0
     step_hours: float = 1.0
 
-    @property
+    @cached_property
     def grid_mwh(self) -> Array:
         """The solver's levels, from empty to full."""
         return np.linspace(0, self.storage_mwh, self.steps + 1)

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from phes.fields import NotNegative, Positive, key
 from phes.plants.model import INTERPRETER_MB, MOST_KEPT_MB, Cell, Cost, State
 from phes.plants.one_reservoir.data_sheet import Basin, Machine
+from phes.plants.one_reservoir.effort import known_step_seconds, moves_tried
 from phes.plants.one_reservoir.grid import error_windows, with_grid
 from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.plants.one_reservoir.values import (
@@ -27,6 +28,7 @@ _ROUND_TRIP = 0.8
 _LARGEST_UNIT_MW, _LARGEST_VOLUME_HM3 = 10_000, 200_000
 _FEWEST_HOURS, _MOST_CLOSED_LOOP_HOURS, _MOST_PUMP_TO_TURBINE = 0.1, 2_000, 100
 _USUAL_SPIKES = 30
+_BIDDING_SECONDS_AN_HOUR = 20e-6  # outside the solver
 _SIZE_KEYS = "storage_mwh", "storage_hours", "volume_hm3"
 
 
@@ -121,13 +123,7 @@ class PlantCell(Cell):
         """The constants are fitted to `make bench`."""
         plant = self.plant()
         levels, rows = plant.shape
-        moves = 4.0 * rows
-        for machine, mwh in zip(
-            (plant.turbine, plant.pump), plant.full_load_steps_mwh, strict=True
-        ):
-            span = (1 - machine.min_load) * mwh / plant.storage_mwh * plant.steps
-            each = (min(count * span, levels) for count in range(1, self.units + 1))
-            moves += sum(each) + self.units * len(machine.curve_loads)
+        moves = moves_tried(plant, rows)
         worlds, layers = flow_states * price_states, 2 if self.policy == "deterministic" else 1
         # The empirical model has more price states than `price_states` asks for, and no spikes.
         spiky = self.spikes and price_states == self.price_states
@@ -144,6 +140,13 @@ class PlantCell(Cell):
             + MOST_KEPT_MB * policy
             + 8 * worlds * levels * rows * layers * layers_kept / 1e6,
         )
+
+    def bidding_cost(self, step_minutes: int = 60) -> Cost:
+        plant, products = self.plant().in_steps(step_minutes), len(self.reserve_limits_mw())
+        # Each step is in four days' plans, of which two may sell reserves, and in the foresight.
+        each = 5 * known_step_seconds(plant, 0) + 2.5 * known_step_seconds(plant, products)
+        seconds = self.hours * (_BIDDING_SECONDS_AN_HOUR + each / plant.step_hours)
+        return Cost(0.02 + seconds, INTERPRETER_MB + 2 * MOST_KEPT_MB * bool(products))
 
     def _machine(self, name: str, rating_mw: float) -> Machine:
         given = getattr(self, f"{name}_efficiency")

@@ -17,12 +17,11 @@ def schedule(
     inflows_hm3 = np.array(plant.inflow_each(conditions.next_flows_m3s), float)
     if math.isnan(state[0] + inflows_hm3.sum()):
         raise ValueError("a price may be unknown, but not a flow or the level")
-    final = end_worth(end_value, plant.grid_mwh)
     if conditions.reserves:
         # A plant that sells none need not wait for these kernels.
         from phes.solver.one_reservoir.reserves.schedule import schedule as with_reserves
 
-        return with_reserves(plant, state, conditions, inflows_hm3, final, steps)
-    prices = np.array(conditions.prices, float)
+        return with_reserves(plant, state, conditions, end_value, steps)
+    prices, final = np.array(conditions.prices, float), end_worth(end_value, plant.grid_mwh)
     actions = energy_alone.actions(plant, state, prices, inflows_hm3, final, steps)
     return Schedule(actions, np.zeros((steps, 0)))

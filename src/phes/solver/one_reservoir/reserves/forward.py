@@ -40,7 +40,6 @@ from phes.solver.one_reservoir.reserves.segment import (
     begin,
     may_run,
     pay_of,
-    shortfall_row,
 )
 
 
@@ -93,10 +92,10 @@ def _walk(
                 value = worth_at(sheet, after, level) - (at_stake if low > high else 0.0)
             elif low <= high and may_run(sheet, units, claimed, price):
                 value, power_mw = _best_power(sheet, after, level, units, low, high, price)
-                value += worth_at(sheet, work.short[shortfall_row(units, place == 0)], level)
                 value -= starts_cost(sheet, int(units < 0), running, abs(units))
             else:
                 continue
+            value += worth_at(sheet, work.short[work.charged[place, units]], level)
             if value > best + tie and value > NEVER / 2:
                 best, best_units, best_mw = value, units, power_mw
         if best == NEVER:

@@ -2,7 +2,8 @@
 
 Pay is linear in the MW, so the best holding is at a corner: each product is left out, sold to its
 limit, or sold until the running units have no headroom left. A menu therefore has, for each choice
-of products and each number of units, as much as fits, with the best paid product first.
+of products and each number of units, as much as fits, with the best paid product first. Only a
+shortage of water puts the best between corners, which a thorough search covers by parts of each.
 """
 
 import numpy as np
@@ -24,7 +25,7 @@ NO_LEVEL = -1.0
 # Holdings within this share of each product's limit are one. A menu that is longer than wanted is
 # made again with a wider share.
 _ALIKE, _WIDEST = 0.02, 0.4
-_WANTED, _WANTED_LONG, _LONGEST = 40, 20, 1024
+_WANTED, _WANTED_BY_UNITS, _WANTED_LONG, _LONGEST = 40, 256, 20, 2048
 # Where the water or the head limits what fits, holdings are also fitted to these levels.
 _FILLS, _MUCH_WATER = (0.15, 0.5, 0.85), 0.2
 
@@ -105,6 +106,7 @@ def _menu(
     shown: int,
     level: float,
     by_units: bool,
+    parts: int,
 ) -> tuple[Doubles2, Integers]:
     """`given_mw` with further products, up to `most_mw` of each. Only those whose bit is set in
     `shown` are listed. With `by_units`, an entry is for one number of units, which comes second."""
@@ -131,9 +133,9 @@ def _menu(
         for fill in _FILLS:
             levels.append(fill * sheet.storage_mwh)
 
-    longest = min(len(choices) * len(levels) * (2 * sheet.units + 1) + 2, _LONGEST)
+    longest = min(parts * len(choices) * len(levels) * (2 * sheet.units + 1) + 2, _LONGEST)
     menu, for_units = np.empty((longest, products)), np.empty(longest, np.int64)
-    alike = _ALIKE
+    held, alike = np.empty(products), _ALIKE / parts
     while True:
         for product in range(products):
             unit_mw = sheet.units * max(sheet.rating_mw[TURBINE], sheet.rating_mw[PUMP])
@@ -148,17 +150,20 @@ def _menu(
             first = count if by_units and units else 0
             for at in levels:
                 for chosen in choices:
-                    held = menu[count]
                     for product in range(products):
                         held[product] = given_mw[product]
                     if not _fill(sheet, claims, order, most_mw, chosen, units, at, held):
                         break
-                    for product in range(products):
-                        held[product] *= shown >> product & 1
-                    if count + 1 < longest and _is_new(menu, first, count, near_mw):
-                        for_units[count] = units if by_units else ANY_UNITS
-                        count += 1
-        wanted = _LONGEST // 4 if by_units else _WANTED if all_shown else _WANTED_LONG
+                    for part in range(parts, 0, -1):
+                        for product in range(products):
+                            mw = (
+                                held[product] if given_mw[product] else held[product] * part / parts
+                            )
+                            menu[count, product] = mw * (shown >> product & 1)
+                        if count + 1 < longest and _is_new(menu, first, count, near_mw):
+                            for_units[count] = units if by_units else ANY_UNITS
+                            count += 1
+        wanted = parts * (_WANTED_BY_UNITS if by_units else _WANTED if all_shown else _WANTED_LONG)
         if count <= wanted or alike >= _WIDEST:
             return menu[:count], for_units[:count]
         alike = min(2.5 * alike, _WIDEST)
@@ -182,7 +187,9 @@ def long_holdings(
     if not long:
         return np.zeros((1, products)), long
     none = np.zeros(products)
-    return _menu(sheets, offers.claims, pay, most_mw, none, long, level, False)[0], long
+    return _menu(
+        sheets, offers.claims, pay, most_mw, none, long, level, False, min(offers.parts, 4)
+    )[0], long
 
 
 @typed_kernel
@@ -201,4 +208,14 @@ def holdings(
         else:
             most_mw[product] = offers.most_mw[step, product]
     one_step, every = offers.segments[segment + 1] == step + 1, (1 << products) - 1
-    return _menu(sheets, offers.claims, offers.pay[step], most_mw, given_mw, every, level, one_step)
+    return _menu(
+        sheets,
+        offers.claims,
+        offers.pay[step],
+        most_mw,
+        given_mw,
+        every,
+        level,
+        one_step,
+        offers.parts,
+    )

@@ -27,6 +27,7 @@ class Offers(NamedTuple):
     carried: Integers2  # (steps, products): whether the step before is in the same block
     segments: Integers  # the first step of each, and then the number of steps
     periods: Integers  # the first segment of each, and then the number of segments
+    parts: int = 1  # each holding is also tried in so many equal parts
 
 
 def offers_of(

@@ -6,16 +6,21 @@
 3. `polish` keeps those units, and finds the best powers and MW for them. Then comes the next day.
 
 Steps after the last that offers a reserve are left to the quicker solver of energy alone.
+
+Over months the grid's and the menu's errors are small beside the cash, but in a few days a single
+block can matter. A short horizon that is wanted whole is therefore solved again, more finely.
 """
 
 from bisect import bisect_left
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
 
-from phes.plants.conditions import Conditions, Schedule
+from phes.plants.conditions import Conditions, EndValue, Schedule, end_worth
 from phes.plants.model import Array, State
+from phes.plants.one_reservoir.effort import known_step_seconds
+from phes.plants.one_reservoir.grid import with_grid
 from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.solver.one_reservoir import energy_alone
 from phes.solver.one_reservoir.moves import moves
@@ -31,6 +36,9 @@ _MOST_KEPT_BYTES = 128e6  # of a longer horizon, stretches are solved a second t
 # fine over levels that are safe, so that is tried only if the light one fails.
 _FINES = 20.0, 1e4
 _ROUNDING_MW = 1e-6
+# Thorough searches, best first: how much finer the grid is, and the parts of each holding.
+_SEARCHES = (4, 6), (4, 4), (3, 3), (2, 3), (2, 2), (1, 2)
+_MOST_SEARCH_SECONDS, _MIXED_BLOCKS_SLOWER = 0.7, 4
 
 
 @lru_cache(maxsize=8)
@@ -90,21 +98,24 @@ def _solve(
     return found, (level, float(running))
 
 
-def schedule(
-    plant: OneReservoirPlant, state: State, conditions: Conditions, inflows_hm3: Array,
-    final: Array, steps: int,
-) -> Schedule:  # fmt: skip
-    """The first `steps` of the best schedule. `final` is the worth of each level at the end.
-
-    Reserve that is already sold is held in full wherever a way is found, and is cut back if not.
-    """
+def _search(
+    plant: OneReservoirPlant,
+    state: State,
+    conditions: Conditions,
+    end_value: EndValue,
+    steps: int,
+    parts: int,
+) -> Schedule:
+    """The first `steps`, on the plant's own grid, trying so many parts of each holding."""
+    inflows_hm3 = np.array(plant.inflow_each(conditions.next_flows_m3s), float)
+    final = end_worth(end_value, plant.grid_mwh)
     prices = np.array(conditions.prices, float)
     starts = max(plant.turbine.start_cost, plant.pump.start_cost) / plant.turbine.rating_mw
     water = np.abs(np.diff(final)).max() * plant.steps / plant.storage_mwh
     dearest = 1 + np.fmax.reduce(np.abs(prices), initial=water) + starts
     found = Schedule(np.zeros((steps, 2)), np.zeros((steps, len(conditions.reserves))))
     for fine in _FINES:
-        offers = offers_of(plant, conditions, inflows_hm3, fine * dearest)
+        offers = offers_of(plant, conditions, inflows_hm3, fine * dearest)._replace(parts=parts)
         offered, reached = len(offers.prices), state
         tail, head = (prices[offered:], inflows_hm3[offered:]), slice(min(offered, steps))
         if offered:
@@ -119,4 +130,48 @@ def schedule(
         broken = found.reserve_mw[head] < offers.sold[head] * offers.most_mw[head] - _ROUNDING_MW
         if not broken.any():
             break
+    return found
+
+
+def _value(
+    plant: OneReservoirPlant,
+    state: State,
+    conditions: Conditions,
+    end_value: EndValue,
+    found: Schedule,
+) -> float:
+    """A whole schedule's cash plus end value."""
+    states, done = plant.follow(state, found.actions, plant.inflow_each(conditions.next_flows_m3s))
+    sold, costs = plant.trade(*states[:, :-1], *done)
+    cash = np.nansum(sold * (conditions.prices - plant.price_impact_per_mwh * sold) - costs)
+    pay = np.nansum(found.reserve_mw.T * [reserve.prices for reserve in conditions.reserves])
+    return float(cash + pay * plant.step_hours + end_worth(end_value, states[0, -1]))
+
+
+def _affordable(
+    plant: OneReservoirPlant, conditions: Conditions
+) -> tuple[OneReservoirPlant, int] | None:
+    """The grid and the parts of the best thorough search that is quick enough, by estimate."""
+    reserves, steps = conditions.reserves, len(conditions.prices)
+    mixed = len({reserve.product.block_hours for reserve in reserves}) > 1
+    for factor, parts in _SEARCHES:
+        finer = with_grid(plant, factor * plant.steps) if factor > 1 else plant
+        seconds = steps * parts * known_step_seconds(finer, len(reserves))
+        if seconds * (_MIXED_BLOCKS_SLOWER if mixed else 1) <= _MOST_SEARCH_SECONDS:
+            return finer, parts
+    return None
+
+
+def schedule(
+    plant: OneReservoirPlant, state: State, conditions: Conditions, end_value: EndValue, steps: int
+) -> Schedule:
+    """The first `steps` of the best schedule found.
+
+    Reserve that is already sold is held in full wherever a way is found, and is cut back if not.
+    """
+    found = _search(plant, state, conditions, end_value, steps, 1)
+    is_free = all(reserve.sold_mw is None for reserve in conditions.reserves)
+    if is_free and steps == len(conditions.prices) and (search := _affordable(plant, conditions)):
+        other = _search(search[0], state, conditions, end_value, steps, search[1])
+        return max(found, other, key=partial(_value, plant, state, conditions, end_value))
     return found

@@ -4,7 +4,7 @@ Headroom narrows the power of each number of units to a range. Water and room ar
 gently, as a plant that is short of them can sell less: the block loses the pay of the MW that its
 lowest and its highest level cannot sustain. With `short(level)` for that loss, a block's first
 step pays short(its last level), and each later step pays the rise of short() that it causes. That
-is exact unless the level turns twice within a block, and then errs on the safe side.
+is exact unless the level turns twice within a block, and then overstates the loss.
 """
 
 import math
@@ -58,6 +58,7 @@ class Work(NamedTuple):
     afters: Doubles3  # (steps, rows, levels): the worth of what each step's action leaves
     values: Doubles2  # (rows, levels)
     short: Doubles2  # (6, levels)
+    charged: Integers2  # (steps, rows): the row of `short` whose rise each action pays for
     line: Doubles  # (levels,)
     range_mw: Doubles2  # (2, levels)
     belows: Annotated[np.ndarray, numba.u8[:, ::1]]  # (steps, levels): where each inflow leads
@@ -74,6 +75,7 @@ def work_for(tables: Tables, offers: Offers) -> Work:
         np.empty((steps, rows, levels)),
         np.empty((rows, levels)),
         np.zeros((6, levels)),
+        np.empty((steps, rows), np.int64),
         np.empty(levels),
         np.empty((2, levels)),
         np.empty((steps, levels), np.uint64),
@@ -124,27 +126,39 @@ def _price_shortfalls(sheet: Sheet, offers: Offers, step: int, held: Array, work
 
 
 @inlined
-def shortfall_row(units: int, is_first: bool) -> int:
-    """The row of `Work.short` whose rise these units pay for: turbines use water, pumps room."""
-    return NOTHING if units == 0 else (FIRST if is_first else LATER) + (units < 0)
-
-
-@inlined
-def _before_inflow(work: Work, values: Array, units: int, place: int, flows: bool) -> None:
+def _before_inflow(
+    sheet: Sheet,
+    work: Work,
+    values: Array,
+    units: int,
+    claimed: tuple,
+    place: int,
+    inflow_mwh: float,
+) -> None:
     """One row of `work.afters[place]`, from the values of entering the next step."""
-    after, entering = work.afters[place, units], values[units]
-    own, opening = work.short[shortfall_row(units, place == 0)], work.short[NOTHING - (place == 0)]
-    if not flows:
+    low, high = power_range(sheet, units, sheet.rating_mw[TURBINE], claimed)
+    falls = units > 0 and high * sheet.step_hours > inflow_mwh
+    rises = units <= 0 or low * sheet.step_hours < inflow_mwh
+    water = FIRST if place == 0 else LATER
+    work.charged[place, units] = water if falls else water + 1 if units or inflow_mwh else NOTHING
+    after, entering, own = (
+        work.afters[place, units],
+        values[units],
+        work.short[work.charged[place, units]],
+    )
+    opening = work.short[OPENING if place == 0 else NOTHING]
+    if not inflow_mwh:
         for i in range(len(after)):
             after[i] = entering[i] - opening[i] - own[i]
         return
-    room, line = work.short[shortfall_row(-1, place == 0)], work.line
+    # Where the level may go either way, it pays both for its fall and for the inflow's rise.
+    last, line = work.short[water + 1] if rises else own, work.line
     for i in range(len(line)):
-        line[i] = entering[i] - opening[i] - room[i]
+        line[i] = entering[i] - opening[i] - last[i]
     belows, weights, above = work.belows[place], work.weights[place], line[1:]
     for i in range(len(after)):
         j = belows[i]
-        after[i] = line[j] + weights[i] * (above[j] - line[j]) + room[i] - own[i]
+        after[i] = line[j] + weights[i] * (above[j] - line[j]) + last[i] - own[i]
 
 
 @inlined
@@ -244,11 +258,12 @@ def _try_units(
 ) -> None:  # fmt: skip
     """best[level] = the most that these units earn in this step and later, starts aside."""
     sheet, after = tables.sheets[0], work.afters[place, units]
+    own = work.short[work.charged[place, units]]
     if units == 0:
         low, high = power_range(sheet, 0, np.inf, claimed)
         lost, least_mw = at_stake if low > high else 0.0, (claimed[2] - ROUNDING_MW) / sheet.units
         for i in range(len(best)):
-            best[i] = after[i] - (at_stake if tables.turbine_mw[i] < least_mw else lost)
+            best[i] = after[i] + own[i] - (at_stake if tables.turbine_mw[i] < least_mw else lost)
         return
     for i in range(len(best)):
         best[i] = NEVER
@@ -257,7 +272,6 @@ def _try_units(
     else:
         low, high = power_range(sheet, units, sheet.rating_mw[TURBINE], claimed)
         _try_steady(tables, units, low, high, price, after, best)
-    own = work.short[shortfall_row(units, place == 0)]
     for i in range(len(best)):
         best[i] += own[i]
 
@@ -285,11 +299,12 @@ def solve_holding(
     fewest, most = (-sheet.units, sheet.units) if only == ANY_UNITS else (only, only)
     values = later
     for place in range(offers.segments[segment + 1] - first - 1, -1, -1):
-        price, flows = offers.prices[first + place], offers.inflows_hm3[first + place] > 0
+        price, inflow_hm3 = offers.prices[first + place], offers.inflows_hm3[first + place]
+        inflow_mwh = inflow_hm3 / sheet.volume_hm3 * sheet.storage_mwh
         for units in range(fewest, most + 1):
             row = work.values[units]
             if may_run(sheet, units, claimed, price):
-                _before_inflow(work, values, units, place, flows)
+                _before_inflow(sheet, work, values, units, claimed, place, inflow_mwh)
                 if place or len(best):
                     _try_units(tables, work, units, claimed, at_stake, price, place, row)
                 if not place and len(best):

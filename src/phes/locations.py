@@ -6,7 +6,6 @@ PACKAGE = Path(__file__).resolve().parent
 # An installed package carries the workflow inside it; a checkout has it at its top.
 ROOT = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]
 PUBLISHED = ROOT / "data" / "published"
-SAMPLES = ROOT / "data" / "samples"
 FITTED = ROOT / "data" / "fitted"
 USGS_URL = "https://api.waterdata.usgs.gov/ogcapi/v1"
 NYISO_URL = "http://mis.nyiso.com/public/csv"

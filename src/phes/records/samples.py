@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from phes.locations import FITTED, SAMPLES
+from phes.locations import FITTED
 
 
 class Sample(NamedTuple):
@@ -49,7 +49,3 @@ SAMPLE_RECORDS = {
 def copy_paths(name: str, downloads: str | Path) -> list[Path]:
     """Where a user's own copy of a real sample is looked for, in order."""
     return [Path(downloads, folder, f"{name}.parquet") for folder in ("samples", "")]
-
-
-def sample_file(name: str) -> Path:
-    return SAMPLES / f"{name}.parquet"

@@ -14,7 +14,7 @@ from phes.locations import BUILT_IN, published_file
 from phes.markets.model import PriceModel
 from phes.markets.registry import PRICE_MODELS, load_market
 from phes.plants.model import Cell, Cost
-from phes.records.samples import SAMPLE_RECORDS, copy_paths, sample_file
+from phes.records.samples import SAMPLE_RECORDS, copy_paths
 from phes.rivers.parameters import CLUSTERS, load_river
 from phes.studies import limits
 from phes.studies.document import merge, read_document
@@ -72,7 +72,6 @@ class Config:
         source = self.source(kind, name)
         if source.is_real_sample:
             copies = copy_paths(source.sample, self.downloads.folder)
-            copies.append(sample_file(source.sample))
             return [path for path in copies if path.is_file()][:1]
         return source.local_files(name)
 

@@ -12,7 +12,7 @@ from samples import real, refit, simulated
 from phes.errors import InputError
 from phes.pipeline.catalogue import packaged_entries
 from phes.pipeline.in_memory import Inputs
-from phes.pipeline.plan import Plan
+from phes.pipeline.plan import WorkflowPlan
 from phes.records.series import save_record
 from phes.studies.config import load_config, parse_config
 from phes.studies.shipped_fits import SHIPPED_FITS, fit_file, means_file
@@ -101,7 +101,7 @@ def test_a_failed_download_names_both_remedies(tmp_path):
 
 
 def test_the_default_run_reads_no_real_record():
-    plan = Plan(load_config([CHECKOUT / "config/config.yaml"], packaged=packaged_entries()))
+    plan = WorkflowPlan(load_config([CHECKOUT / "config/config.yaml"], packaged=packaged_entries()))
     real_only = (
         "sample_backtest",
         "sample_appraisal",

@@ -52,8 +52,8 @@ def fit_city(ahead, real_time):
     days = ahead.index[::24]
     by_month = pd.DataFrame(logs).groupby(days.month).mean().to_numpy()
     logs = logs - by_month[days.month - 1]
-    by_weekday = pd.DataFrame(logs).groupby(days.weekday).mean().to_numpy()
-    logs = logs - by_weekday[days.weekday]
+    by_weekday = pd.DataFrame(logs).groupby(days.day_of_week).mean().to_numpy()
+    logs = logs - by_weekday[days.day_of_week]
     shapes = np.linalg.svd(logs, full_matrices=False)[2][:PATTERNS]
     shapes *= np.sign(shapes[:, [17]])
     patterns, shocks = [], []

@@ -32,6 +32,19 @@ def test_a_simulated_sample_is_the_same_everywhere(name, count, total):
     assert record.count() == count and record.sum() == pytest.approx(total, abs=0.001)
 
 
+def test_the_simulated_reserve_holds_for_its_blocks_and_rises_with_the_spread():
+    product = {"sample": "simulated_city_reserve", "direction": "up", "block_hours": 4}
+    market = {"sample": "simulated_city_day_ahead", "reserves": {"up": product}}
+    supply = Inputs(parse_config({"markets": {"m": market}}))
+    price, ahead = supply.record("reserve_up", "m"), supply.record("markets", "m")
+    assert price.groupby([price.index.date, price.index.hour // 4]).nunique().max() == 1
+    assert price.mean() == pytest.approx(8, abs=0.01)
+    days = ahead.resample("D")
+    assert price.resample("D").mean().corr(days.max() - days.min()) > 0.5
+    with pytest.raises(InputError, match="could pass for real"):
+        parse_config({"markets": {"m": market | {"sample": None, "file": __file__}}})
+
+
 def measures(record):
     daily = record.groupby(record.index.date)
     found = [record.mean(), record.std(), *record.quantile([0.05, 0.5, 0.99]), record.autocorr(1)]

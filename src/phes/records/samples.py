@@ -7,7 +7,7 @@ from phes.locations import FITTED
 
 
 class Sample(NamedTuple):
-    kind: str  # "rivers", "markets" for real-time prices, or "day_ahead"
+    kind: str  # "rivers", "markets" for real-time prices, "day_ahead" or "reserve"
     title: str
     first_day: str
     last_day: str
@@ -32,6 +32,7 @@ SAMPLE_RECORDS = {
     "simulated_river": Sample("rivers", "simulated river", "2000-01-01", "2019-12-31"),
     "simulated_city": Sample("markets", "simulated city, real time", *_CITY_DAYS),
     "simulated_city_day_ahead": Sample("day_ahead", "simulated city, day-ahead", *_CITY_DAYS),
+    "simulated_city_reserve": Sample("reserve", "simulated city, a reserve", *_CITY_DAYS),
     "fort_edward": Sample(
         "rivers",
         "Hudson River at Fort Edward (USGS 01327750)",

@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 Fit = Mapping[str, Any]
 SCORES = np.linspace(-4, 4, 17)  # at which each fit gives its quantiles
 HOURS_PER_BLOCK = 6  # the parts of a day, each with real-time surprises of its own size
+_MEAN_RESERVE_PRICE = 8
 _WARM_UP = 400  # steps drawn and dropped, so that a series does not start at its mean
 
 
@@ -53,7 +54,9 @@ def day_ahead_prices(fit: Fit, years: tuple[int, int]) -> pd.Series:
     shocks = _shocks(fit["seed"], len(days), len(fit["patterns"]))
     mixing = np.array(fit["mixing"])[np.pad(season, (_WARM_UP, 0), mode="edge")]
     shocks = (mixing * shocks[:, None, :]).sum(axis=2)
-    logs = np.array(fit["shape_by_month"])[month] + np.array(fit["shape_by_weekday"])[days.weekday]
+    logs = (
+        np.array(fit["shape_by_month"])[month] + np.array(fit["shape_by_weekday"])[days.day_of_week]
+    )
     for pattern, own in zip(fit["patterns"], shocks.T, strict=True):
         weight = _values(_with_memory(own, pattern["memory"]), pattern["quantiles"], season)
         logs += np.outer(weight, pattern["shape"])
@@ -72,6 +75,19 @@ def real_time_prices(fit: Fit, years: tuple[int, int]) -> pd.Series:
     scores = _with_memory(_shocks(fit["seed"] + 2, len(times)), surprise["memory"])
     group = season_of(times) * (24 // HOURS_PER_BLOCK) + np.asarray(times.hour) // HOURS_PER_BLOCK
     return _prices(ahead.to_numpy() * _values(scores, surprise["quantiles"], group), times)
+
+
+def reserve_prices(fit: Fit, years: tuple[int, int]) -> pd.Series:
+    """For each MW and hour, in blocks of four hours. Its figures are assumed, not fitted: it
+    rises with the day's spread of day-ahead prices, times a lasting and skewed factor."""
+    ahead = day_ahead_prices(fit, years)
+    times = pd.DatetimeIndex(ahead.index)
+    day = np.asarray((times.tz_localize(None) - times[0].tz_localize(None)).days)
+    spread = ahead.groupby(day).transform("max") - ahead.groupby(day).transform("min")
+    block = 6 * day + np.asarray(times.hour) // 4
+    scores = _with_memory(_shocks(fit["seed"] + 3, block[-1] + 1), {"1": 0.45, "6": 0.45})
+    values = spread.to_numpy() ** 0.6 * np.exp(0.5 * scores[block])
+    return _prices(_MEAN_RESERVE_PRICE * values / values.mean(), times).rename("price_per_mw_h")
 
 
 def _prices(values: Floats, times: pd.DatetimeIndex) -> pd.Series:

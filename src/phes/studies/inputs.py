@@ -93,6 +93,7 @@ def _simulated_sample(sample: Sample, fit_file: Path) -> pd.Series:
         "rivers": simulated.flows,
         "markets": simulated.real_time_prices,
         "day_ahead": simulated.day_ahead_prices,
+        "reserve": simulated.reserve_prices,
     }[sample.kind]
     return draw(json.loads(fit_file.read_text(encoding="utf-8")), sample.years)
 
@@ -118,7 +119,7 @@ def _read_sample(source: Record, files: list[Path]) -> pd.Series:
     if not is_flow:
         if getattr(source, "currency", None) not in (None, "USD"):
             raise InputError(f"sample '{name}' is in USD. Remove the key 'currency'.")
-        record.attrs["trades"] = "day_ahead" if sample.kind == "day_ahead" else "real_time"
+        record.attrs["trades"] = "real_time" if sample.kind == "markets" else "day_ahead"
     print(f"{name}: {sample.title}; {describe_coverage(record)}", file=sys.stderr)
     return record
 

@@ -23,6 +23,7 @@ SERIES_KINDS = r"day_ahead|day_ahead_steps|load_forecast|renewable_forecast|rese
 _FOR_TABLES = {
     "column", "date_order", "decimal", "where", "sheet", "time_column", "zone", "site", "series",
 }  # fmt: skip
+_BESIDE_A_SAMPLE = {"currency", "direction", "block_hours"}
 _NEW_YORK = "America/New_York"
 
 
@@ -158,16 +159,16 @@ class Record(Section):
     def _one_origin(self) -> Self:
         keys = ("file", "sample", self.service_key, "parameters", "simulate")
         origins = [key for key in keys if key in type(self).model_fields]
-        if origins == ["file"] and not self.file:
+        if not self.service_key and not (self.file or self.sample_name):
             raise ValueError("key 'file' is required. Add it")
         if sum(bool(getattr(self, key)) for key in origins) != 1:
             raise ValueError(f"give exactly one of the keys {', '.join(origins)}")
         if self.sample_name:
-            flows = self.kind == "rivers"
-            known = [n for n, each in SAMPLE_RECORDS.items() if (each.kind == "rivers") == flows]
+            kinds = (self.kind,) if self.kind in ("rivers", "reserve") else ("markets", "day_ahead")
+            known = [name for name, each in SAMPLE_RECORDS.items() if each.kind in kinds]
             if self.sample_name not in known:
                 raise ValueError(f"key 'sample' takes one of {', '.join(known)}")
-            if extra := (self.model_fields_set & self.reading_keys) - {"currency"}:
+            if extra := (self.model_fields_set & self.reading_keys) - _BESIDE_A_SAMPLE:
                 raise ValueError(f"key '{min(extra)}' does nothing beside 'sample'. Remove it")
         if self.held is not None and (extra := self.model_fields_set & _FOR_TABLES):
             raise ValueError(f"key '{min(extra)}' does nothing beside a Series. Remove it")
@@ -296,7 +297,7 @@ class ForecastSource(_Timed):
     )
 
 
-class ReserveSource(_Money):
+class ReserveSource(_Money, _Sampled):
     """A reserve product: its price for each MW and hour, and what selling it commits to."""
 
     kind: ClassVar[str] = "reserve"
@@ -352,11 +353,12 @@ class MarketSource(_Prices, _Fitted):
 
     @model_validator(mode="after")
     def _labelled_as_a_whole(self) -> Self:
-        if self.day_ahead and self.day_ahead.is_simulated and not self.is_simulated:
-            raise ValueError(
-                "its day-ahead prices are simulated and its own are not, so its results could "
-                "pass for real. Give both as samples that are simulated, or neither"
-            )
+        for kind, record in self.series().items():
+            if record.is_simulated and not self.is_simulated:
+                raise ValueError(
+                    f"its {series_label(kind)} are simulated and its own are not, so its results "
+                    "could pass for real. Use simulated samples for both, or for neither"
+                )
         return self
 
     def series(self) -> dict[str, Record]:

@@ -204,14 +204,14 @@ studies:
 
   # The dissertation's closed loop replayed, and a small appraisal, on simulated prices.
 
-  simulated_backtest: &backtest
+  sample_simulated_backtest: &backtest
     model: energy
     inflow: none
     market: sample_simulated_city
     replay: {start: 2016-01-01, end: 2017-12-31}
 
   # The plant is assumed. The costs are from PNNL's 2022 storage cost assessment.
-  simulated_appraisal: &appraisal
+  sample_simulated_appraisal: &appraisal
     model: plant
     market: sample_simulated_city_day_ahead
     units: 2

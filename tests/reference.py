@@ -36,11 +36,11 @@ FOR_READERS = (
 )  # fmt: skip
 # What only the target `real_records` makes.
 REAL = ("history_allowed", "sample_backtest", "sample_appraisal")
-REPLAYS = (
-    "backtest/simulated_backtest.csv", "studies/simulated_backtest.csv",
-    "appraisal/simulated_appraisal.csv", "backtest/sample_backtest.csv",
-    "studies/sample_backtest.csv", "appraisal/sample_appraisal.csv",
-)  # fmt: skip
+REPLAYS = [
+    f"{folder}/{prices}_{study}.csv"
+    for prices in ("sample", "sample_simulated")
+    for folder, study in (("studies", "backtest"), ("backtest",) * 2, ("appraisal",) * 2)
+]
 # Another CPU may round the last digits of a sum differently.
 TOLERANCE = 1e-7
 

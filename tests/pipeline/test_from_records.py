@@ -4,8 +4,9 @@ import json
 
 import pytest
 from cells import ENERGY
-from commands import CHECKOUT, call, rows_of, write_config
+from commands import CHECKOUT, call, planned, rows_of, write_config
 from loopback import Loopback, status
+from samples import simulated
 
 from phes.markets.registry import load_market
 from phes.rivers.parameters import load_river
@@ -147,3 +148,30 @@ def test_a_markets_day_ahead_prices_are_downloaded_from_their_own_archives(tmp_p
         call(tmp_path, "phes", "run", "results/records/day_ahead/m.parquet")
     assert len(list(tmp_path.glob("data/raw/nyiso/*damlbmp*"))) == 12
     assert rows_of(tmp_path / "results/calibration/day_ahead/m.coverage.csv")[0]["present"] == "12"
+
+
+def test_a_markets_further_series_are_read_drawn_and_kept_up_to_date(tmp_path):
+    ahead = simulated("simulated_city_day_ahead")["2018":"2019"]
+    (tmp_path / "up.csv").write_text((ahead / 5).rename("price").to_csv())
+    (tmp_path / "load.csv").write_text((100 * ahead).rename("load_mw").to_csv())
+    market = {
+        "sample": "simulated_city_day_ahead",
+        "years": [2018, 2018],
+        "step_minutes": 30,
+        "load_forecast": {"file": "load.csv"},
+        "reserves": {"reg-up": {"file": "up.csv", "direction": "up"}},
+    }
+    study = {
+        "model": "plant", "market": "m", "turbine_mw": 10, "storage_mwh": 50,
+        "reserve_mw": {"reg-up": 5},
+        "replay": {"start": "2019-03-01", "end": "2019-03-02", "trading": "day_ahead"},
+    }  # fmt: skip
+    write_config(tmp_path, dissertation=False, markets={"m": market}, studies={"s": study})
+    targets = "results/calibration/markets/m.png", "results/backtest/s.csv"
+    call(tmp_path, "phes", "run", *targets)
+    read = {path.parent.name for path in tmp_path.glob("results/records/*/m.parquet")}
+    assert read == {"markets", "day_ahead_steps", "load_forecast", "reserve_reg-up"}
+    assert float(rows_of(tmp_path / targets[1])[0]["reserve_cash"]) > 0
+
+    (tmp_path / "up.csv").write_text((ahead / 4).rename("price").to_csv())
+    assert planned(tmp_path, *targets) == {"read_record", "diagnostics", "backtest"}

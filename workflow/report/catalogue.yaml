@@ -3,7 +3,8 @@
 
 # The packaged config's entries on the sample records, which go with `dissertation: false` too.
 samples:
-  studies: [simulated_backtest, simulated_appraisal, sample_backtest, sample_appraisal]
+  studies: [sample_backtest, sample_appraisal, sample_simulated_backtest,
+            sample_simulated_appraisal]
   rivers: []
   markets: [sample_city, sample_city_day_ahead, sample_city_all_years,
             sample_simulated_city, sample_simulated_city_day_ahead]

@@ -21,10 +21,10 @@ from phes.studies.document import merge, read_document
 from phes.studies.held_series import is_series
 from phes.studies.market_checks import check_markets, check_scenario_names, warn_of_unsold_reserves
 from phes.studies.shipped_fits import fit_file, is_shipped
+from phes.studies.source_values import Folder
 from phes.studies.sources import (
     SOURCES,
     Downloads,
-    Folder,
     ForecastSource,
     MarketSource,
     ReserveSource,

@@ -1,22 +1,32 @@
 """The config's `rivers`, `markets` and `downloads`: where records and parameters come from."""
 
 import glob
-import re
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from phes.errors import InputError
-from phes.fields import NAME_PATTERN, NotNegative, Section, Years, short
+from phes.fields import Section, Years
 from phes.locations import BUILT_IN, NYISO_URL, USGS_URL
 from phes.markets.registry import PRICE_MODELS
 from phes.records.samples import SAMPLE_RECORDS
 from phes.rivers.parameters import ClusterName
 from phes.studies.held_series import FileOrSeries, HeldSeries
+from phes.studies.source_values import (
+    Address,
+    BlockHours,
+    Currency,
+    Folder,
+    Gauge,
+    Label,
+    Price,
+    PriceModelName,
+    States,
+    StepMinutes,
+    named_products,
+)
 
-MOST_FLOW_STATES = 50
-MOST_PRODUCTS = 12
 # The kinds of a market's further series, which name their folders among the results.
 SERIES_KINDS = r"day_ahead|day_ahead_steps|load_forecast|renewable_forecast|reserve_[\w-]+"
 # The keys that pick or parse part of a file.
@@ -25,78 +35,6 @@ _FOR_TABLES = {
 }  # fmt: skip
 _BESIDE_A_SAMPLE = {"currency", "direction", "block_hours"}
 _NEW_YORK = "America/New_York"
-
-
-def _gauge(value: Any) -> Any:
-    # Eight digits and a leading zero: a bare number has probably lost it.
-    if isinstance(value, int) and not isinstance(value, bool):
-        value = str(value)
-    if not (
-        isinstance(value, str) and value.isascii() and value.isdigit() and 8 <= len(value) <= 15
-    ):
-        raise ValueError('a gauge number has 8 to 15 digits, leading zero included: "01357500"')
-    return value
-
-
-def _rising(states: list[float]) -> list[float]:
-    if not 2 <= len(states) <= MOST_FLOW_STATES or states != sorted(set(states)):
-        raise ValueError(f"give 2 to {MOST_FLOW_STATES} flows in rising order")
-    return states
-
-
-def _address(url: str) -> str:
-    if not url.startswith(("http://", "https://")):
-        raise ValueError("an address starts with http:// or https://")
-    return url.rstrip("/")
-
-
-def _folder(path: str) -> str:
-    if not path.strip() or set(path) & set("{}<>\0\n"):
-        raise ValueError("give a folder's path, without {} or <>")
-    if any(part.exists() and not part.is_dir() for part in (Path(path), *Path(path).parents)):
-        raise ValueError("that is a file, and a folder is needed")
-    return Path(path).expanduser().as_posix()
-
-
-def _currency(code: str) -> str:
-    if not re.fullmatch("[A-Za-z]{3}", code):
-        raise ValueError("a currency is a code of three letters, such as USD or EUR")
-    return code.upper()
-
-
-def _price_model(name: str) -> str:
-    if name not in PRICE_MODELS:
-        raise ValueError(f"it should be {' or '.join(map(repr, PRICE_MODELS))}")
-    return name
-
-
-def _block(hours: int) -> int:
-    if hours < 1 or 24 % hours:
-        raise ValueError("`block_hours` must divide the day: give 1, 2, 3, 4, 6, 8, 12 or 24")
-    return hours
-
-
-def _products(reserves: dict[str, Any]) -> dict[str, Any]:
-    """Their names become those of folders and columns."""
-    if len(reserves) > MOST_PRODUCTS:
-        raise ValueError(f"a market takes up to {MOST_PRODUCTS} products")
-    for name in reserves:
-        if not re.fullmatch(NAME_PATTERN, name):
-            raise ValueError(
-                f"a name takes up to 64 letters, digits, '_' and '-'. Rename {short(name)}"
-            )
-    if len({name.lower() for name in reserves}) < len(reserves):
-        raise ValueError("two products' names differ only in case. Rename one")
-    return reserves
-
-
-Label = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
-States = Annotated[list[NotNegative], AfterValidator(_rising)]
-Price = Annotated[float, Field(ge=-1e9, le=1e9)]
-Address = Annotated[str, AfterValidator(_address)]
-Folder = Annotated[str, AfterValidator(_folder)]
-Currency = Annotated[str, AfterValidator(_currency)]
-StepMinutes = Literal[60, 30, 15]
 
 
 def _option(description: str, default: Any = None) -> Any:
@@ -235,7 +173,7 @@ class RiverSource(_Fitted):
     service_key: ClassVar[str] = "usgs"
     reading_keys: ClassVar[set[str]] = Record.reading_keys | {"unit", "site", "series"}
 
-    usgs: Annotated[str, BeforeValidator(_gauge)] | None = _option("A USGS gauge to download.")
+    usgs: Gauge | None = _option("A USGS gauge to download.")
     unit: Literal["m3/s", "ft3/s", "ML/day", "l/s"] | None = _option(
         "Needed where the file does not say."
     )
@@ -304,7 +242,7 @@ class ReserveSource(_Money, _Sampled):
     reading_keys: ClassVar[set[str]] = _Money.reading_keys | {"block_hours", "direction"}
 
     direction: Literal["up", "down", "both"] = _option("`both` takes the same MW each way.", ...)
-    block_hours: Annotated[int, AfterValidator(_block)] = _option(
+    block_hours: BlockHours = _option(
         "The MW sold is constant within each such block from local midnight.", 1
     )
     sustain_hours: Annotated[float, Field(ge=0, le=24)] = _option(
@@ -313,13 +251,19 @@ class ReserveSource(_Money, _Sampled):
     spinning: bool = _option("Whether only running units can give it.", True)
 
 
+Products = Annotated[
+    dict[str, ReserveSource],
+    # A key whose lines are all commented out is None.
+    BeforeValidator(lambda products: {} if products is None else products),
+    AfterValidator(named_products),
+]
 _Inner = TypeVar("_Inner", bound=_Timed)
 
 
 class MarketSource(_Prices, _Fitted):
     kind: ClassVar[str] = "markets"
 
-    price_model: Annotated[str, AfterValidator(_price_model)] | None = Field(
+    price_model: PriceModelName | None = Field(
         default=None,
         description="What is fitted. By default `empirical` for `model: plant`, and otherwise "
         "`dissertation`.",
@@ -329,9 +273,7 @@ class MarketSource(_Prices, _Fitted):
     step_minutes: StepMinutes = _option("The step of its day-ahead auction.", 60)
     load_forecast: ForecastSource | None = _option("The day-ahead forecast of load.")
     renewable_forecast: ForecastSource | None = _option("That of wind and solar output.")
-    reserves: Annotated[dict[str, ReserveSource], AfterValidator(_products)] = _option(
-        "The reserve products that it buys, by name.", {}
-    )
+    reserves: Products = _option("The reserve products that it buys, by name.", {})
     price_cap: Price | None = _option("The highest price that the market allows.")
     price_floor: Price | None = _option("The lowest price that the market allows.")
 

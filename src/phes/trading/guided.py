@@ -23,7 +23,7 @@ from phes.trading.forecasts import forecasts_for
 from phes.trading.history import LEAD_HOURS, Published
 from phes.trading.market import DAY_AHEAD, PRICE
 from phes.trading.water_values.choice import water_values_for
-from phes.trading.water_values.steering import Steering
+from phes.trading.water_values.store import Store
 
 _REMEMBERED_DAYS = 60
 _SMALL_STORE_HOURS = 8
@@ -46,7 +46,7 @@ class FollowGuide(Controller[Published]):
         self._surprises, self._method = Surprises(guide), method_for(plant)
         self._water_values = water_values_for(desk, cell)
         self._midnight = datetime.datetime.combine(cell.start, datetime.time())
-        small = Steering(plant, 0).stored_hours <= _SMALL_STORE_HOURS
+        small = Store(plant).hours <= _SMALL_STORE_HOURS
         self._plan_hours = _SHORT_PLAN_HOURS if small else _LONG_PLAN_HOURS
         self._month, _, self._hour_of_day = clock(cell.start, cell.hours)
 

@@ -1,10 +1,24 @@
 """Which water values a plant trades by."""
 
-from phes.plants.model import Cell
+from phes.plants.model import Cell, Plant
 from phes.trading.desk import Desk
 from phes.trading.water_values.model import WaterValues
 from phes.trading.water_values.steering import Steering
+from phes.trading.water_values.store import Store
+
+_SHORT_STORE_HOURS = 12  # a store of up to this turns over within a plan
+
+
+def is_long_store(plant: Plant) -> bool:
+    """Whether its water values are fitted by season."""
+    return round(Store(plant).hours, 6) > _SHORT_STORE_HOURS
 
 
 def water_values_for(desk: Desk, cell: Cell) -> WaterValues:
-    return Steering(cell.plant(), cell.end_value_usd_mwh)
+    """For a cell whose horizon starts on the desk's first day."""
+    plant = cell.plant()
+    if not is_long_store(plant):
+        return Steering(plant, cell.end_value_usd_mwh)
+    from phes.trading.water_values.seasonal import seasonal_for  # a short store needs no kernels
+
+    return seasonal_for(desk, cell)

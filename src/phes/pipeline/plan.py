@@ -16,14 +16,18 @@ from phes.pipeline.setting import Setting
 from phes.pipeline.source_plan import SourcePlan
 from phes.plants.model import Cell, Cost
 from phes.studies.batches import BATCH_SECONDS, Batch, make_batches
+from phes.studies.candidates import Run
 from phes.studies.config import Config, Sections, load_config
 from phes.studies.limits import simulation_seconds
-from phes.studies.options import Appraise, appraised_trading
+from phes.studies.options import appraised_trading
+from phes.studies.study import Study
 from phes.studies.supply import needs
+from phes.studies.trading import TRADING
 
 _DEFAULT_CONFIG = Path("config", "config.yaml")
 GUIDE = ROOT / "workflow" / "report" / "workflow.rst"
 _THREADS_FOR_A_LARGE_CELL = 4
+_GROUP_OF_BIDS = 12  # takes so many times as long as one bid, whatever its size
 _USUAL_YEARS = 6  # that an appraisal is taken to replay, before its records are read
 
 
@@ -104,21 +108,31 @@ class WorkflowPlan:
     @cached_property
     def design_batches(self) -> dict[str, dict[str, Batch]]:
         return {
-            name: make_batches(study.designs(), partial(self._design_cost, study.analyses.appraise))
+            name: make_batches(study.designs(), partial(self._design_cost, study))
             for name, study in self.studies.items()
             if study.analyses.appraise
         }
 
-    def _design_cost(self, terms: Appraise, design: Cell) -> Cost:
-        """Over the years, of a replay and of perfect foresight."""
-        year = design.over(design.start, 366 * 24)
-        ahead = self.config.source("day_ahead", design.market)
-        if appraised_trading(terms.trading, has_day_ahead=bool(ahead)) == "day_ahead":
-            cost = year.cost(1, 1, policy=True)
-        else:
-            cost = self.config.cost(year, policy=True)
-        count = terms.years[1] - terms.years[0] + 1 if terms.years else _USUAL_YEARS
-        return Cost(count * cost.seconds, 200 + cost.memory_mb)
+    def _bidding_cost(self, cell: Cell, bids: int) -> Cost:
+        cost = cell.bidding_cost(self.config.source("markets", cell.market).step_minutes)
+        return Cost(cost.seconds * (_GROUP_OF_BIDS if bids > 1 else 1), cost.memory_mb)
+
+    def _year_cost(self, run: Run) -> Cost:
+        """Of a replay and of perfect foresight."""
+        year = run.plant.over(run.plant.start, 366 * 24)
+        ahead = self.config.source("day_ahead", year.market)
+        rules = TRADING[appraised_trading(run.trading, has_day_ahead=bool(ahead))]
+        costs = [self._bidding_cost(year, run.bids)] if rules.bids_day_ahead else []
+        costs += [] if rules.runs_as_bid else [self.config.cost(year, policy=True)]
+        return Cost(sum(cost.seconds for cost in costs), max(cost.memory_mb for cost in costs))
+
+    def _design_cost(self, study: Study, design: Cell) -> Cost:
+        """Of all its replays: in each scenario, and of what exists."""
+        wanted = study.analyses.appraise and study.analyses.appraise.years
+        years = wanted[1] - wanted[0] + 1 if wanted else _USUAL_YEARS
+        costs = list(map(self._year_cost, study.runs([design])))
+        seconds = years * sum(cost.seconds for cost in costs)
+        return Cost(seconds, 200 + max(cost.memory_mb for cost in costs))
 
     def designs(self, study: str, batch: str | None = None) -> Sequence[Cell]:
         return self.design_batches[study][batch].cells if batch else self.studies[study].designs()
@@ -177,6 +191,10 @@ class WorkflowPlan:
         paths = asked.analyses.risk.paths if asked.analyses.risk else 0
         stepping = 3e-3 * sum(cell.hours for cell in cells) + simulation_seconds(cells, paths)
         seconds = 8 * sum(cost.seconds for cost in costs) + stepping
+        replay = asked.analyses.replay if analysis == "replay" else None
+        if replay and TRADING[replay.trading].bids_day_ahead:
+            bidding = [self._bidding_cost(cell, replay.bids) for cell in cells]
+            seconds, costs = seconds + 3 * sum(cost.seconds for cost in bidding), costs + bidding
         return resources(Cost(seconds, 400 + max(cost.memory_mb for cost in costs)))
 
     def report_category(self, study: str) -> str:

@@ -1,9 +1,9 @@
 """`model: plant` against HiGHS and PyPSA on a year of known prices, and its other speeds.
 
-    python benchmarks/plant.py [foresight] [stochastic] [grid]
+    python benchmarks/plant.py [foresight] [reserves] [stochastic] [grid] [accuracy]
 
-The prices are Germany's of 2024 where `../shared/data` has them, and otherwise the sample of New
-York City's day-ahead prices for 2019. Times are CPU seconds on one core.
+The prices are Germany's of 2024 where `../shared/data` has them, and are otherwise simulated.
+`reserves` needs the real ones. Times are CPU seconds on one core.
 """
 
 import logging
@@ -34,6 +34,12 @@ PLANT = {
     "turbine_min_load": 0.38,
     "pump_min_load": 1,
     "start_cost": 800,
+}
+RESERVES = CHECKOUT.parent / "shared/data/reserves/germany_2021_2024.csv"
+PRODUCTS = {  # each one's column, direction, hours to sustain, and the MW on offer
+    "afrr_up": ("afrr_up_mean_eur_per_mw_h", "up", 1, 200),
+    "afrr_down": ("afrr_down_mean_eur_per_mw_h", "down", 1, 200),
+    "fcr": ("fcr_eur_per_mw_h", "both", 0.25, 40),
 }
 VARIANTS = {
     "as above": {},
@@ -74,27 +80,34 @@ def cell_of(**keys):
     return phes.cell(**{"model": "plant", "start": f"{YEAR}-01-01", "hours": 8760} | keys)
 
 
+def known(prices):
+    import numpy as np
+
+    from phes.plants.conditions import Conditions
+
+    return Conditions(prices, np.zeros(len(prices)))
+
+
 def with_phes(prices):
     from one_reservoir.random_plants import audit
 
     from phes.solver.one_reservoir.moves import moves
-    from phes.solver.one_reservoir.schedule import schedule
+    from phes.solver.schedule import schedule_for
 
     cell, flows = cell_of(**PLANT), [0.0] * len(prices)
 
     def from_the_keys():
         moves.cache_clear()
-        return schedule(cell.plant(), cell.first_state(), prices, flows)
+        return schedule_for(cell.plant(), cell.first_state(), known(prices)).actions
 
     return cpu_seconds(from_the_keys), audit(cell, from_the_keys(), prices, flows)[0].sum()
 
 
-def with_highs(prices, gap):
-    import numpy as np
+def with_highs(cell, conditions):
     from one_reservoir.integer_programme import best_cash
 
-    cell, started = cell_of(**PLANT), time.process_time()
-    found, at_most = best_cash(cell, prices, np.zeros(len(prices)), gap, seconds=120)
+    record, started = (conditions.prices, conditions.next_flows_m3s), time.process_time()
+    found, at_most = best_cash(cell, *record, 0.002, 120, conditions.reserves)
     return time.process_time() - started, found, at_most
 
 
@@ -128,18 +141,17 @@ def with_pypsa(prices):
     return seconds, -network.objective, both, pypsa.__version__
 
 
-def with_bound(prices):
-    import numpy as np
+def with_bound(cell, conditions):
+    from phes.solver.bound import bound_for
 
-    cell = cell_of(**PLANT)
-    given = cell.first_state(), prices, np.zeros(len(prices))
-    return cpu_seconds(lambda: cell.plant().bound(*given), repeat=2), cell.plant().bound(*given)
+    given = cell.plant(), cell.first_state(), conditions
+    return cpu_seconds(lambda: bound_for(*given), repeat=2), bound_for(*given)
 
 
 def foresight(prices, _):
     (ours, cash), _ = apart(with_phes, prices)
-    (highs_seconds, highs_cash, at_most), _ = apart(with_highs, prices, 0.002)
-    (bound_seconds, bound), _ = apart(with_bound, prices)
+    (highs_seconds, highs_cash, at_most), _ = apart(with_highs, cell_of(**PLANT), known(prices))
+    (bound_seconds, bound), _ = apart(with_bound, cell_of(**PLANT), known(prices))
     (pypsa_seconds, pypsa_cash, both, version), _ = apart(with_pypsa, prices)
     proven = min(bound, at_most)
     heading(f"{YEAR}, prices known", "CPU s", "times phes", "cash", "against the least bound")
@@ -154,16 +166,84 @@ def foresight(prices, _):
     print(f"\nPyPSA pumps and generates at once in {both} hours.")
 
 
+def german_reserves():
+    """A plant with variable-speed pumps, and 2023's prices of energy and of three products."""
+    from phes.pipeline.in_memory import Inputs
+    from phes.studies.config import parse_config
+    from phes.trading.desk import history_of
+
+    market = {"file": str(RESERVES), "timezone": "Europe/Berlin", "column": "day_ahead_eur_per_mwh"}
+    shared, market["reserves"] = {"file": str(RESERVES), "block_hours": 4}, {}
+    for name, (column, direction, hours, _) in PRODUCTS.items():
+        own = {"column": column, "direction": direction, "sustain_hours": hours}
+        market["reserves"][name] = shared | own
+    limits = {name: mw for name, (*_, mw) in PRODUCTS.items()}
+    keys = PLANT | {"pump_min_load": 0.7, "reserve_mw": limits, "market": "m"}
+    cell = cell_of(**keys, start="2023-01-01", hours=8761)
+    history = history_of(cell, Inputs(parse_config({"markets": {"m": market}})), "day_ahead")
+    return cell, history.conditions(limits)
+
+
+def with_reserves(cell, conditions):
+    from one_reservoir.random_reserves import check_reserves
+
+    from phes.solver.schedule import schedule_for
+
+    given = cell.plant(), cell.first_state(), conditions
+    actions, sold_mw = schedule_for(*given)
+    record = conditions.prices, conditions.next_flows_m3s, conditions.reserves
+    cash = sum(check_reserves(cell, actions, *record, sold_mw)).sum()
+    return cpu_seconds(lambda: schedule_for(*given)), cash
+
+
+def reserves(*_):
+    if not RESERVES.exists():
+        print("\n`reserves` is skipped: Germany's prices are not in ../shared/data.")
+        return
+    given = german_reserves()
+    (ours, cash), our_mb = apart(with_reserves, *given)
+    (highs_seconds, highs_cash, at_most), highs_mb = apart(with_highs, *given)
+    (bound_seconds, bound), bound_mb = apart(with_bound, *given)
+    heading("2023 with three products", "CPU s", "times phes", "MB", "against the least bound")
+    for name, seconds, mb, value in (
+        ("phes, perfect foresight", ours, our_mb, cash),
+        ("HiGHS, to a gap of 0.2% or for 2 minutes", highs_seconds, highs_mb, highs_cash),
+        ("phes, bound", bound_seconds, bound_mb, bound),
+    ):
+        share = f"{value / min(bound, at_most) - 1:+.3%}"
+        row(name, f"{seconds:.3g}", f"{seconds / ours:,.0f}", f"{mb:.0f}", share)
+
+
+def accuracy(*_, plants=100):
+    """Random plants and products over 24 steps, against the integer programme's best."""
+    import numpy as np
+    from one_reservoir.integer_programme import best_cash
+    from one_reservoir.random_reserves import check_reserves, random_case
+
+    from phes.solver.schedule import schedule_for
+
+    losses = []
+    for seed in range(1000, 1000 + plants):
+        cell, minutes, conditions = random_case(seed, 24, linear=True)
+        record, offers = (conditions.prices, conditions.next_flows_m3s), conditions.reserves
+        best, _ = best_cash(cell, *record, 5e-4, 5, offers, minutes / 60)
+        actions, mw = schedule_for(cell.plant().in_steps(minutes), cell.first_state(), conditions)
+        cash = sum(check_reserves(cell, actions, *record, offers, mw, minutes / 60)).sum()
+        losses.append(1 - cash / best if best > 1e-3 else 0.0)
+    heading(f"{plants} random plants with reserves", "median", "nine in ten", "largest")
+    row("below HiGHS", *(f"{share:.2%}" for share in np.quantile(losses, [0.5, 0.9, 1])))
+
+
 def speeds(keys, prices, market):
-    from phes.solver.one_reservoir.schedule import schedule
     from phes.solver.one_reservoir.value import solve
+    from phes.solver.schedule import schedule_for
     from phes.studies.build import build_problem
 
     cell = cell_of(**PLANT | keys)
     plant, state, found = cell.plant(), cell.first_state(), {}
     year = cpu_seconds(lambda: found.update(solve(build_problem(cell, None, market))), repeat=2)
-    flows = 0 * prices[:72]
-    days = cpu_seconds(lambda: schedule(plant, state, prices[:72], flows, 50.0, 24), number=200)
+    plan = known(prices[:72])
+    days = cpu_seconds(lambda: schedule_for(plant, state, plan, 50.0, 24), number=200)
     return plant.shape, year, found["grid_error"], days
 
 
@@ -204,6 +284,9 @@ def grid(_, market, plants=60):
 
 if __name__ == "__main__":
     print(hardware())
-    parts, given = {part.__name__: part for part in (foresight, stochastic, grid)}, setting()
+    parts, given = (
+        {part.__name__: part for part in (foresight, reserves, stochastic, grid, accuracy)},
+        setting(),
+    )
     for name in sys.argv[1:] or parts:
         parts[name](*given)

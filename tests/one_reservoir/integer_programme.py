@@ -6,7 +6,10 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 
 def best_cash(cell, prices, flows_m3s, gap, seconds=60, reserves=(), step_hours=1.0):
-    """The cash of the best schedule found, and the most that any can earn."""
+    """The cash of the best schedule found, and the most that any can earn.
+
+    A price impact is priced by tangents, which flatters both a little.
+    """
     hours, units, trading = len(prices), cell.units, ~np.isnan(prices)
     turbine, pump = (
         getattr(cell, f"{side}_efficiency") or cell.round_trip_efficiency**0.5
@@ -29,6 +32,8 @@ def best_cash(cell, prices, flows_m3s, gap, seconds=60, reserves=(), step_hours=
     }
     if inflow.any():
         columns |= {"spilt": (inflow, 0, 0), "brimming": (1, 0, 1)}
+    if cell.price_impact_per_gw:
+        columns["squared"] = (np.inf, -step_hours * cell.price_impact_per_gw / 1000, 0)
     for reserve in reserves:
         on_sale = ~np.isnan(reserve.prices)
         pay = step_hours * np.nan_to_num(reserve.prices)
@@ -62,6 +67,9 @@ def best_cash(cell, prices, flows_m3s, gap, seconds=60, reserves=(), step_hours=
             rule(spilt=now, brimming=-sparse.diags_array(inflow)),
             rule(level=-now, brimming=storage * now),
         ]
+    if cell.price_impact_per_gw:
+        for mw in np.linspace(0, units * max(cell.turbine_mw, pump_mw), 41)[1:]:
+            rules.append(rule(highest=mw**2, sold=2 * mw * now, bought=2 * mw * now, squared=-now))
     if reserves:
         rules += _reserve_rules(cell, reserves, rule, storage, turbine * pump, pump_mw)
     highest, cash, whole = (
@@ -72,6 +80,8 @@ def best_cash(cell, prices, flows_m3s, gap, seconds=60, reserves=(), step_hours=
     found = milp(
         -cash, constraints=rules, integrality=whole, bounds=Bounds(0, highest), options=options
     )
+    if found.fun is None:  # out of time
+        return np.nan, np.inf
     return -found.fun, -found.mip_dual_bound
 
 

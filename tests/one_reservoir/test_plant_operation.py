@@ -13,8 +13,11 @@ from phes.pipeline.in_memory import Inputs
 from phes.report.plant_weeks import typical_and_extreme, weeks_figure
 from phes.studies.config import parse_config
 from phes.trading.backtest import backtest_study
+from phes.trading.desk import history_of
+from phes.trading.registry import trading_for
 
 CASES = Path(__file__).with_name("plant_values.jsonl").read_text().splitlines()
+MARKET_CASES = Path(__file__).with_name("market_values.jsonl").read_text().splitlines()
 SOURCES = {
     "markets": {"city": {"sample": "simulated_city", "years": [2015, 2016]}},
     "rivers": {"hudson": {"sample": "simulated_river", "years": [2008, 2016]}},
@@ -64,6 +67,20 @@ def test_perfect_foresight_earns_what_separate_implementations_found(case, reque
     assert row["cash_usd"] <= (case["proven_at_most"] or np.inf)
     assert row["bound_usd"] >= case["best_found"] - 1
     assert row["cash_usd"] == table["cash_usd"].max()
+
+
+@pytest.mark.parametrize("case", list(map(json.loads, MARKET_CASES)))
+def test_so_it_does_with_reserves_and_in_quarter_hours(case, real_data):
+    market = case["market"]
+    for source in (market, *market.get("reserves", {}).values()):
+        source["file"] = str(real_data / source["file"])
+    study = {"model": "plant", "market": "m", "replay": case["replay"]} | case["plant"]
+    config = parse_config({"markets": {"m": market}, "studies": {"s": study}})
+    (cell,), trading = config.studies["s"].replay_cells(), trading_for("day_ahead")
+    history = history_of(cell, Inputs(config), "day_ahead")
+    cash = trading.foresight(cell, history).cash.sum()
+    assert 0.995 * case["best_found"] <= cash <= case["proven_at_most"]
+    assert case["best_found"] <= trading.bound(cell, history) <= 1.01 * case["best_found"]
 
 
 def test_every_replayed_hour_obeys_the_data_sheet_and_is_paid_as_it_says():

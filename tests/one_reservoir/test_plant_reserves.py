@@ -79,6 +79,8 @@ def test_quarter_hours_move_a_quarter_of_the_water_and_pay_whole_starts():
 @pytest.mark.parametrize("seed", range(20))
 def test_a_schedule_agrees_with_an_integer_programme(seed):
     the_cell, minutes, conditions = random_case(seed, 18, linear=True)
+    if seed % 5 == 4:
+        the_cell = the_cell.model_copy(update={"price_impact_per_gw": 30.0})
     record = conditions.prices, conditions.next_flows_m3s
     found, at_most = best_cash(the_cell, *record, 1e-3, 20, conditions.reserves, minutes / 60)
     _, cash = solved(the_cell, conditions, minutes=minutes)

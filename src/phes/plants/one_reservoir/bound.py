@@ -93,23 +93,25 @@ def _add_machines(
     return _Side(count, available, power, water)
 
 
-def _limit_by_head(
-    lp: Programme, plant: OneReservoirPlant, count: Terms, available: Terms, level: Array
-) -> None:
-    """n × share(level) ≤ n × least + units × (share(level) − least), since n ≤ units."""
-    least = float(plant.available_share(0.0))
-    if plant.basin is None or least == 1:
-        return
-    basin = plant.basin
-    for at in _TANGENT_LEVELS:
+def _head_tangents(plant: OneReservoirPlant) -> list[tuple[float, float]]:
+    """Lines (a, b) such that a turbine's available share of its rating is at most a + b × level."""
+    basin, lines = plant.basin, []
+    for at in _TANGENT_LEVELS if plant.available_share(0.0) < 1 else ():
+        assert basin
         # Without its cap at 1, the share is (head²)^¾, and head² is linear in the level.
         head = basin.head_m(at)
         share = (head / basin.rated_head_m) ** 1.5
         slope = 0.75 * share * (basin.full_head_m**2 - basin.empty_head_m**2) / head**2
-        lp.require(
-            [*available, *_times(-least, count), (-plant.units * slope / plant.storage_mwh, level)],
-            plant.units * (share - slope * at - least),
-        )
+        lines.append((share - slope * at, slope / plant.storage_mwh))
+    return lines
+
+
+def _limit_by_head(lp: Programme, plant: OneReservoirPlant, turbines: _Side, level: Array) -> None:
+    """n × share(level) ≤ n × least + units × (share(level) − least), since n ≤ units."""
+    least = float(plant.available_share(0.0))
+    above_least = [*turbines.available, *_times(-least, turbines.count)]
+    for a, b in _head_tangents(plant):
+        lp.require([*above_least, (-plant.units * b, level)], plant.units * (a - least))
 
 
 def _receive(lp: Programme, plant: OneReservoirPlant, left: Terms, inflow_hm3: Array) -> Terms:
@@ -136,6 +138,7 @@ def _add_reserves(
     reserves: list[Reserve],
     turbines: _Side,
     pumps: _Side,
+    level: Array,
     reached: Terms,
 ) -> None:
     """The limits of `headroom`, each written as one sum that is right in all three of its rows."""
@@ -159,6 +162,19 @@ def _add_reserves(
         )
         if claim.any() and not implied:
             lp.require([*zip(claim, sold, strict=True), *used], most)
+    if (claims[headroom.ALL_UP] != claims[headroom.SPINNING_UP]).any():
+        # Turbines at rest are held to the head as well.
+        all_mw, least_mw = (
+            plant.units * turbine.rating_mw,
+            turbine.rating_mw * plant.available_share(0.0),
+        )
+        used = [
+            *zip(claims[headroom.ALL_UP], sold, strict=True),
+            *net,
+            *_times(least_mw, pumps.count),
+        ]
+        for a, b in _head_tangents(plant):
+            lp.require([*used, (-all_mw * b, level)], all_mw * a)
 
 
 def _on_sale(reserve: Reserve) -> Reserve:
@@ -197,7 +213,7 @@ def _best_cash(
     # A step runs one way only, so each direction alone must fit the reservoir.
     lp.require([*turbines.water_mwh, (-1.0, level)], 0)
     lp.require([*pumps.water_mwh, (1.0, level)], plant.storage_mwh)
-    _limit_by_head(lp, plant, turbines.count, turbines.available, level)
+    _limit_by_head(lp, plant, turbines, level)
     left = [(1.0, level), *_times(-1, turbines.water_mwh), *pumps.water_mwh]
     reached = _receive(lp, plant, left, plant.inflow_each(conditions.next_flows_m3s[steps]))
     if conditions.reserves:
@@ -205,7 +221,7 @@ def _best_cash(
             Reserve(r.product, np.asarray(r.most_mw)[steps], r.prices[steps], r.blocks[steps])
             for r in conditions.reserves
         ]
-        _add_reserves(lp, plant, reserves, turbines, pumps, reached)
+        _add_reserves(lp, plant, reserves, turbines, pumps, level, reached)
     for part, (start, end) in enumerate(
         zip((level, *running), (reached, turbines.count, pumps.count), strict=True)
     ):

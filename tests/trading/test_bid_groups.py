@@ -123,9 +123,19 @@ def test_a_limit_is_the_running_costs_and_the_water_used():
     _, sold, limits = alternatives(plant, state, conditions, 30.0, plan, scenarios, 0.0)
     np.testing.assert_allclose(sold, [[100, 0], [0, 100], [100, 100], [100, -100]], atol=1e-6)
     np.testing.assert_allclose(limits, [3250, 3250, 6450, 300], atol=1e-6)
-    # Ending 100 MWh from the plan is 75 beyond the leeway of a quarter of an hour.
+    # With a margin of 4 on each of the 100 MWh that it uses beyond the plan.
     limits = alternatives(plant, state, conditions, 30.0, plan, scenarios[1:2], 4.0).costs
-    np.testing.assert_allclose(limits, [3250, 6450 + 4 * 75], rtol=1e-6)
+    np.testing.assert_allclose(limits, [3250, 6450 + 4 * 100], rtol=1e-6)
+
+
+def test_a_unit_that_runs_at_midnight_is_credited_with_the_start_that_it_saves():
+    keys = {"model": "plant", "turbine_mw": 100, "pump_mw": 0, "storage_mwh": 400, "start_cost": 50}
+    plant, state = cell_of(keys | {"turbine_min_load": 1}, START, 1).plant(), (300.0, 0.0)
+    conditions = Conditions(np.array([60.0, 10.0, 90.0]), np.zeros(3))
+    plan = schedule_for(plant, state, conditions, 30.0, steps_wanted=2)
+    _, sold, limits = alternatives(plant, state, conditions, 30.0, plan, np.array([[10, 60.0]]), 0)
+    np.testing.assert_allclose(sold, [[100, 0], [0, 100]], atol=1e-6)
+    np.testing.assert_allclose(limits, [3050, 3000], rtol=1e-6)
 
 
 def test_the_group_grows_by_what_adds_most_and_never_repeats():

@@ -5,7 +5,7 @@ priced by what it costs: its running costs, and what the later days lose by the 
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.solver.schedule import schedule_for
 
 _FILLS = np.linspace(0, 1, 9)  # at which water is valued, for a plant that has no quicker way
-_LEEWAY_HOURS = 0.25  # at full load: whole units cannot hit a level exactly
 _ROUNDING_MW = 1e-6
 
 
@@ -40,26 +39,38 @@ def _best_cash(plant: Plant, state: State, later: Conditions, end_value: EndValu
     return float(cash.sum() + end_worth(end_value, plant.stored_mwh(*states[:, -1])))
 
 
-def _water_at_midnight(plant: Plant, later: Conditions, end_value: EndValue) -> WaterCurve:
-    """What the days after tomorrow earn, by the energy stored as they begin."""
+class _Midnight(NamedTuple):
+    """What the state in which tomorrow ends is worth to the later days."""
+
+    water: WaterCurve
+    # The starts that running units save, by their signed number. One zero where there are none.
+    running: Array = np.zeros(1)
+
+    def worth(self, plant: Plant, states: Array) -> Array:
+        saved = self.running[states[1].astype(int) % len(self.running)]
+        return end_worth(self.water, plant.stored_mwh(*states)) + saved
+
+    def with_margin(self, aim_mwh: float, margin_per_mwh: float) -> Self:
+        """Less the margin on each MWh by which the store ends away from the aim."""
+        stored = np.union1d(self.water.stored_mwh, aim_mwh)
+        worth = end_worth(self.water, stored) - margin_per_mwh * np.abs(stored - aim_mwh)
+        return self._replace(water=WaterCurve(stored, worth))
+
+
+def _value_midnight(
+    plant: Plant, later: Conditions, end_value: EndValue, aim_mwh: float
+) -> _Midnight:
     if isinstance(plant, OneReservoirPlant):
         from phes.solver.one_reservoir.energy_alone import first_values
 
-        inflows, final = (
-            plant.inflow_each(later.next_flows_m3s),
-            end_worth(end_value, plant.grid_mwh),
-        )
-        return WaterCurve(plant.grid_mwh, first_values(plant, later.prices, inflows, final)[0])
+        inflows = plant.inflow_each(later.next_flows_m3s)
+        values = first_values(plant, later.prices, inflows, end_worth(end_value, plant.grid_mwh))
+        at_aim = values[:, round(aim_mwh / plant.storage_mwh * plant.steps)]
+        return _Midnight(WaterCurve(plant.grid_mwh, values[0]), at_aim - at_aim[0])
     states = [plant.state_at(fill) for fill in _FILLS.tolist()]
-    worth = [_best_cash(plant, state, later, end_value) for state in states]
-    return WaterCurve(np.array([plant.stored_mwh(*state) for state in states]), np.array(worth))
-
-
-def _with_margin(water: WaterCurve, low: float, high: float, margin_per_mwh: float) -> WaterCurve:
-    """Less the margin on each MWh by which the store ends below `low` or above `high`."""
-    stored = np.union1d(water.stored_mwh, [low, high])
-    astray = np.abs(stored - stored.clip(low, high))
-    return WaterCurve(stored, end_worth(water, stored) - margin_per_mwh * astray)
+    stored = np.array([plant.stored_mwh(*state) for state in states])
+    worth = np.array([_best_cash(plant, state, later, end_value) for state in states])
+    return _Midnight(WaterCurve(stored, worth))
 
 
 def _holds_reserves(
@@ -73,7 +84,7 @@ def _holds_reserves(
 
 
 def _best_for_each(
-    plant: Plant, state: State, tomorrow: Conditions, scenarios: Array, water: WaterCurve
+    plant: Plant, state: State, tomorrow: Conditions, scenarios: Array, end: _Midnight
 ) -> tuple[Array, Array]:
     """The states (2, schedules, steps + 1) and the actions (2, schedules, steps). A scenario in
     which no schedule is found that holds the reserves has none."""
@@ -82,13 +93,13 @@ def _best_for_each(
         from phes.solver.one_reservoir.scenarios import best_for_each, fits_in_memory
 
         if fits_in_memory(plant, steps):
-            final = np.tile(end_worth(water, plant.grid_mwh), (plant.shape[1], 1))
+            final = end.running[:, None] + end_worth(end.water, plant.grid_mwh)
             return best_for_each(plant, state, scenarios, tomorrow.next_flows_m3s[0], final)
     sold_mw = np.array([each.sold_mw for each in tomorrow.reserves]).T
     walks = np.empty((2, len(scenarios), steps + 1))
     done, count = np.empty((2, len(scenarios), steps)), 0
     for prices in scenarios:
-        actions = schedule_for(plant, state, replace(tomorrow, prices=prices), water).actions
+        actions = schedule_for(plant, state, replace(tomorrow, prices=prices), end.water).actions
         walks[:, count], done[:, count] = _follow(plant, state, actions, tomorrow), actions.T
         count += _holds_reserves(plant, tomorrow, walks[:, count], actions, sold_mw)
     return walks[:, :count], done[:, :count]
@@ -124,14 +135,12 @@ def alternatives(
     planned = _follow(plant, state, plan.actions, tomorrow)
     rested = _follow(plant, state, np.zeros_like(plan.actions), tomorrow)
     aim_mwh = float(plant.stored_mwh(*planned[:, -1]))
-    leeway_mwh = _LEEWAY_HOURS * plant.most_mwh / plant.step_hours
-    water = _water_at_midnight(plant, later, end_value)
-    charged = _with_margin(water, aim_mwh - leeway_mwh, aim_mwh + leeway_mwh, margin_per_mwh)
+    midnight = _value_midnight(plant, later, end_value, aim_mwh)
+    charged = midnight.with_margin(aim_mwh, margin_per_mwh)
 
     states, actions = _best_for_each(plant, state, tomorrow, scenarios, charged)
     states = np.concatenate([planned[:, None], states], axis=1)
     actions = np.concatenate([plan.actions.T[:, None], actions], axis=1)
     sold_mwh, running = np.broadcast_arrays(*plant.trade(*states[..., :-1], *actions))
-    left = end_worth(charged, plant.stored_mwh(*states[..., -1]))
-    used = end_worth(water, plant.stored_mwh(*rested[:, -1])) - left
+    used = midnight.worth(plant, rested[:, -1]) - charged.worth(plant, states[..., -1])
     return Alternatives(np.moveaxis(actions, 0, -1), sold_mwh, running.sum(axis=1) + used)

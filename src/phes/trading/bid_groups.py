@@ -70,6 +70,6 @@ def offer_group(
     impact = plant.price_impact_per_mwh * (sold * sold).sum(axis=1)
     surplus = sold @ scenarios.T - (impact + limits)[:, None]
     return [
-        Bid(plant, midnight, flow_m3s, plan._replace(actions=actions[n]), limits.item(n))
+        Bid(plant, midnight, flow_m3s, plan._replace(actions=actions[n]), limits.item(n), sold[n])
         for n in choose_group(surplus, count)
     ]

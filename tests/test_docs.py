@@ -1,10 +1,11 @@
 """The manual against the product: its commands run, and its tables list what exists."""
 
+import inspect
 import re
 
 import pytest
 import yaml
-from commands import CHECKOUT, call
+from commands import CHECKOUT, call, rows_of
 from pydantic_core import PydanticUndefined
 
 import phes
@@ -81,12 +82,28 @@ def test_the_tutorial_runs(tmp_path):
         "| PHES | north_creek | August | 2.201 |" in output and "appraisal/my_plant.html" in output
     )
     assert output.count("\nnorthfield,plant,") == 2 and "2020-01-01 23:00" in output
+    results = tmp_path / "my-plant/results/appraisal"
+    (best,) = (row for row in rows_of(results / "my_plant.csv") if row["best"] == "True")
+    assert (best["turbine_mw"], best["storage_hours"]) == ("200", "6") and float(best["npv"]) > 0
+    assert "Simulated prices" in (results / "my_plant.html").read_text(encoding="utf-8")
+    assert len(rows_of(results / "future.scenarios.csv")) == 2 * 2 * 2
+    assert all(float(row["revenue"]) > 0 for row in rows_of(results / "pumps.years.csv"))
+    assert (results / "my_plant.xlsx").is_file()
 
 
-def test_the_python_page_runs_and_lists_every_name(capsys):
+def test_the_python_page_runs_and_lists_every_name(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     exec("".join(blocks("docs/python.md", "python")), {})
     assert "fixed_rule" in capsys.readouterr().out
     assert all(re.search(rf"`(phes\.)?{name}\b", text("docs/python.md")) for name in phes.__all__)
+
+
+def test_the_python_page_has_the_true_signatures():
+    written = dict(re.findall(r"`(\w+)(\(.*?\))`", text("docs/python.md")))
+    for name in set(phes.__all__) - {"InputError"}:
+        signature = inspect.signature(getattr(phes, name))
+        bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+        assert str(inspect.Signature(bare)).startswith(written[name].removesuffix("...)")), name
 
 
 def test_the_readmes_study_fits_at_the_end_of_the_config():

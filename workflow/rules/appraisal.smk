@@ -52,7 +52,7 @@ rule replay_designs:
 
 
 rule appraisal:
-    """Value every design, and write the page."""
+    """Value every design, and write the page and the workbook."""
     input:
         batches=lambda w: plan.design_files(w.study),
         years=rules.appraisal_years.output.years,
@@ -68,6 +68,7 @@ rule appraisal:
         by_year=f"{RESULTS}/appraisal/{{study}}.years.csv",
         by_scenario=f"{RESULTS}/appraisal/{{study}}.scenarios.csv",
         cash_flows=f"{RESULTS}/appraisal/{{study}}.cash_flows.csv",
+        workbook=f"{RESULTS}/appraisal/{{study}}.xlsx",
         page=reported(
             f"{RESULTS}/appraisal/{{study}}.html",
             "Your studies",

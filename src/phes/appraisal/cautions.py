@@ -187,13 +187,18 @@ def _of_terms(found: Comparison) -> Iterator[str]:
 
 
 def _of_water(found: Comparison) -> Iterator[str]:
-    years = [earned.whole for earned in found.earnings[found.best].values()]
-    water = sum((np.abs(each["stored_gain_mwh"]) * each["water_price"]).sum() for each in years)
+    candidate = found.candidates[found.best]
+    years = [earned.added for earned in found.earnings[found.best].values()]
+    water = sum(np.abs(each["revenue"] - each["cash"]).sum() for each in years)
     if water > _MUCH_WATER * (revenue := abs(sum(each["revenue"].sum() for each in years))) > 0:
         yield (
-            f"The water left over or used up at the years' ends is worth {water / revenue:.0%} of "
-            "the revenue. Only what is used up is counted, so the revenue is on the low side."
+            f"Water that is left in the reservoir at New Year, or used up, makes "
+            f"{water / revenue:.0%} of the revenue. Its worth is estimated, and was not paid."
         )
+    runs = (candidate.run(candidate.design, scenario) for scenario in candidate.scenarios)
+    noted = (row["water_note"] for run in runs for row in found.replayed[run.key])
+    if notes := list(dict.fromkeys(filter(None, noted))):
+        yield notes[0] + " Other years had little to fit on too." * (len(notes) > 1)
 
 
 def _of_reserves(found: Comparison) -> Iterator[str]:

@@ -108,7 +108,7 @@ class Comparison:
         candidate, added = self.candidates[row], earned.added
         built = self.size(candidate.design)
         built = built.beyond(self.size(candidate.existing)) if candidate.existing else built
-        costs = added["sales"] + added["reserve_revenue"] - added["revenue"]
+        costs = added["sales"] + added["reserve_revenue"] - added["cash"]
         return Project(
             built.rating_kw,
             built.storage_kwh,

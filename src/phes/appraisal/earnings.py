@@ -13,6 +13,7 @@ from phes.studies.options import Appraise
 
 Replays = Mapping[str, list[dict[str, Any]]]  # a row for each year, by `Run.key`
 PRODUCT_PREFIX = "revenue_"  # of each reserve product's column
+NOT_COLUMNS = ("water_note", "seasons")  # which a stored row has too
 _MONEY = ("revenue", "foresight", "cash", "sales", "reserve_revenue", "energy_alone")
 _ENERGY = ("sold_mwh", "bought_mwh")
 
@@ -54,7 +55,8 @@ def _is_money(column: str) -> bool:
 
 def _restated(run: Run, replays: Replays, inflation: float, base_year: int) -> dict[str, Array]:
     rows = replays[run.key]
-    columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    names = [name for name in rows[0] if name not in NOT_COLUMNS]
+    columns = {name: np.array([row[name] for row in rows]) for name in names}
     alone = replays[(run.without_reserves() or run).key]
     columns["energy_alone"] = np.array([row["revenue"] for row in alone])
     factors = (1 + inflation) ** (base_year - columns["year"]).astype(float)

@@ -5,11 +5,10 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from phes.appraisal.earnings import PRODUCT_PREFIX
+from phes.appraisal.earnings import NOT_COLUMNS, PRODUCT_PREFIX
 from phes.appraisal.scenarios import ScenarioSupply
-from phes.appraisal.year_end import foresight_revenue, revenue, stored_gain_mwh, water_price
+from phes.appraisal.year_end import for_new_year, settle_year
 from phes.appraisal.years import earlier_years
 from phes.plants.model import Cell
 from phes.studies.inputs import fit
@@ -17,7 +16,7 @@ from phes.studies.sources import SOURCES
 from phes.studies.supply import LookUp, Supply
 from phes.timeline import DAY_HOURS
 from phes.trading.desk import Desk, history_of, open_desk
-from phes.trading.history import LEAD_HOURS, History
+from phes.trading.history import History
 from phes.trading.market import PRICE
 from phes.trading.registry import trading_for
 from phes.trading.replayed import Replayed
@@ -67,8 +66,9 @@ class YearReplayer:
         return open_desk(_Before(self._supply, self._year), self._market, start, goes_on=True)
 
     @cached_property
-    def _fitted_prices(self) -> pd.Series:
-        return self.desk.fitted.records[PRICE].dropna()
+    def _fitted_years(self) -> tuple[int, int]:
+        prices = self.desk.fitted.records[PRICE]
+        return prices.first_valid_index().year, prices.last_valid_index().year
 
     @cached_property
     def _hours(self) -> int:
@@ -80,12 +80,7 @@ class YearReplayer:
 
     def in_year(self, design: Cell) -> Cell:
         """The design, with the year as its horizon."""
-        cell = design.over(self.desk.start, self._hours)
-        if cell.end_value_usd_mwh:
-            return cell
-        # Without one the plant would empty itself, and be charged for it.
-        usual_price = max(float(self._fitted_prices.iloc[-LEAD_HOURS:].mean()), 0.0)
-        return cell.model_copy(update={"end_value_usd_mwh": usual_price})
+        return for_new_year(self.desk, design.over(self.desk.start, self._hours))
 
     def _history(self, cell: Cell) -> History:
         key = cell.needs_river and cell.river, cell.flow_fraction
@@ -99,50 +94,34 @@ class YearReplayer:
         kind = trading_for(self._trading)
         return kind.replay(self.desk, cell, self._history(cell), bids=self._bids)
 
-    def foresight(self, design: Cell) -> Replayed:
-        """What the plant would do if it knew the year's prices and flows."""
-        cell = self.in_year(design)
-        kind = trading_for(self._trading)
-        return kind.foresight(cell, self._history(cell), cell.end_value_usd_mwh)
-
     def row(self, design: Cell) -> dict[str, Any]:
-        """The design's row in an appraisal's table of years."""
-        run, fitted = self.run(design), self._fitted_prices.index
+        """The design's row in an appraisal's table of years, and then `NOT_COLUMNS`."""
+        run, fitted = self.run(design), self._fitted_years
+        settled = settle_year(self.desk, self.in_year(design), run)
         history, energy_mwh = run.history, run.energy_mwh
         reserves = {name: float(cash.sum()) for name, cash in run.settlement.reserve_cash.items()}
         row = {
             "year": self._year,
             "trading": history.trading,
-            "revenue": revenue(run),
-            "foresight": foresight_revenue(self.in_year(design), run),
+            "revenue": settled["revenue"],
+            "foresight": settled["foresight"],
             "cash": float(run.cash.sum()),
-            "stored_gain_mwh": stored_gain_mwh(run),
-            "water_price": water_price(run),
+            "stored_gain_mwh": settled["stored_gain_mwh"],
+            "water_price": settled["water_price"],
             "sold_mwh": float(np.maximum(energy_mwh, 0).sum()),
             "bought_mwh": float(np.maximum(-energy_mwh, 0).sum()),
             "starts": _starts(run),
             "mean_price": float(np.nanmean(history.paid_prices)),
             "price_gap_hours": history.price_gap_hours,
             "flow_gap_hours": history.flow_gap_hours,
-            "first_fitted_year": int(fitted[0].year),
-            "last_fitted_year": int(fitted[-1].year),
-            "in_sample": bool(fitted[-1].year >= self._year),
+            "first_fitted_year": fitted[0],
+            "last_fitted_year": fitted[1],
+            "in_sample": fitted[1] >= self._year,
             "sales": float(run.settlement.energy_cash[energy_mwh > 0].sum()),
             "reserve_revenue": float(sum(reserves.values())),
         }
         if isinstance(self._supply, ScenarioSupply) and design.needs_river and design.river:
             row["flow_year"] = self._supply.flow_year(design.river, self._year)
         products = design.reserve_limits_mw()
-        return row | {PRODUCT_PREFIX + name: reserves.get(name, 0.0) for name in products}
-
-
-class Replayer:
-    """For any year."""
-
-    def __init__(self, supply: Supply, trading: str | None) -> None:
-        self._supply, self._trading = supply, trading
-
-    def run(self, design: Cell, year: int) -> Replayed:
-        ahead = self._supply.source("markets", design.market).day_ahead
-        trading = self._trading or ("day_ahead" if ahead else "real_time")
-        return YearReplayer(self._supply, design.market, year, trading).run(design)
+        row |= {PRODUCT_PREFIX + name: reserves.get(name, 0.0) for name in products}
+        return row | {name: settled[name] for name in NOT_COLUMNS}

@@ -14,6 +14,9 @@ from phes.errors import InputError
 from phes.studies.supply import LookUp, Supply
 from phes.studies.trading import TRADING
 
+# Each year has its own fit, so without a limit a long curve's time would grow as its square.
+MOST_FITTED_YEARS = 8
+
 
 def _whole_years(flow: pd.Series, name: str) -> list[int]:
     if not (whole := Cover(name, flow.dropna().index, 1).whole_years()):
@@ -96,9 +99,12 @@ class ScenarioSupply:
         return _lender(_whole_years(self._supply.record("rivers", river), river), year)
 
     def years_to_fit(self, kind: str, name: str, year: int) -> list[int]:
-        """The first and last. They take in `year` itself only where too little comes before."""
+        """The first and last: the latest that have prices. They take in `year` itself only where
+        too little comes before."""
         if kind == "rivers":
             return [1800, year - 1]
         kinds = ["markets", "day_ahead"] if self.source("day_ahead", name) else ["markets"]
-        covers = (self._cover(each, name) for each in kinds)
-        return [1800, year - 1 if all(c.can_fit(1800, year - 1) for c in covers) else year]
+        covers = [self._cover(each, name) for each in kinds]
+        earlier = [each for each in covers[-1].usable_years if each < year]
+        first = earlier[-MOST_FITTED_YEARS] if len(earlier) >= MOST_FITTED_YEARS else 1800
+        return [first, year - 1 if all(c.can_fit(first, year - 1) for c in covers) else year]

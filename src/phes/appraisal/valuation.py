@@ -12,13 +12,10 @@ from phes.appraisal.comparison import Comparison
 from phes.appraisal.designs import usable_cores
 from phes.appraisal.earnings import PRODUCT_PREFIX
 from phes.appraisal.replays import replay_runs, replayer_for
-from phes.appraisal.revenue import YearReplayer
 from phes.appraisal.sweep import is_in_hours
 from phes.appraisal.years import years_to_replay
 from phes.errors import warn
-from phes.plants.model import Cell
-from phes.studies.candidates import Candidate, distinct_runs
-from phes.studies.options import Appraise
+from phes.studies.candidates import Candidate, Run, distinct_runs
 from phes.studies.supply import Named, Supply
 from phes.trading.replayed import Replayed
 
@@ -57,31 +54,21 @@ class Appraisal(Comparison):
         """Each year's slope of price on residual load, in the best design's market."""
         return price_slopes(self.candidates[self.best].design.market, self.supply)
 
-    def replayer(
-        self, row: int, year: int, scenario: str | None = None
-    ) -> tuple[YearReplayer, Cell]:
-        """What replays a row in one year, and the design as it takes it. `scenario` is by default
-        the weightiest."""
-        if self.weights:
-            scenario = scenario or max(self.weights, key=self.weights.__getitem__)
+    def _run(self, row: int, scenario: str | None) -> Run:
         candidate = self.candidates[row]
-        run = candidate.run(candidate.design, scenario if self.weights else None)
-        return replayer_for(run, year, self.years, self.supply), run.plant
+        if not self.weights:
+            return candidate.run(candidate.design, None)
+        weightiest = max(self.weights, key=self.weights.__getitem__)
+        return candidate.run(candidate.design, scenario or weightiest)
+
+    def stored_rows(self, row: int, scenario: str | None = None) -> list[dict[str, Any]]:
+        """A design's years as they were replayed. `scenario` is by default the weightiest."""
+        return self.replayed[self._run(row, scenario).key]
 
     def replay(self, row: int, year: int, scenario: str | None = None) -> Replayed:
-        """One year of a row's design, step by step."""
-        replayer, design = self.replayer(row, year, scenario)
-        return replayer.run(design)
-
-    def foresight(self, row: int, year: int, scenario: str | None = None) -> Replayed:
-        """The same year with perfect foresight."""
-        replayer, design = self.replayer(row, year, scenario)
-        return replayer.foresight(design)
-
-    @property
-    def replays(self) -> list[list[dict[str, Any]]]:
-        """Each row's years."""
-        return [part.to_dict("records") for _, part in self.by_year.groupby("cell")]
+        """One of those years again, step by step."""
+        run = self._run(row, scenario)
+        return replayer_for(run, year, self.years, self.supply).run(run.plant)
 
 
 def warn_of(appraisal: Appraisal) -> None:
@@ -100,8 +87,3 @@ def appraise_study(
     replayed = {run.key: rows for run, rows in replays}
     warn_of(appraisal := Appraisal(study, candidates, replayed, years, supply))
     return appraisal
-
-
-def appraise(study: str, designs: Sequence[Cell], terms: Appraise, supply: Supply) -> Appraisal:
-    """`appraise_study` for designs that share one setting."""
-    return appraise_study(study, [Candidate(design, terms) for design in designs], supply)

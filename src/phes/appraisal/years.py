@@ -82,10 +82,14 @@ class Cover:
             return earlier.day_of_year.nunique() >= MIN_DAYS_OF_YEAR
         return bool(np.bincount(earlier.month, minlength=13)[1:].min() >= MIN_HOURS_EACH_MONTH)
 
+    @cached_property
+    def usable_years(self) -> list[int]:
+        """Those that have most of their values."""
+        return [year for year in np.unique(self._years).tolist() if self.gaps(year) <= MOST_GAPS]
+
     def whole_years(self) -> list[int]:
         """Those that it spans without large gaps."""
-        years = np.unique(self._years).tolist()
-        return [year for year in years if self.spans(year) and self.gaps(year) <= FLAGGED_GAPS]
+        return [y for y in self.usable_years if self.spans(y) and self.gaps(y) <= FLAGGED_GAPS]
 
 
 @dataclass(frozen=True)

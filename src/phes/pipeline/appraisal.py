@@ -1,4 +1,4 @@
-"""Stages from an appraisal's replayed designs to its tables and its page."""
+"""Stages from an appraisal's replayed designs to its tables, its page and its workbook."""
 
 import json
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from phes.appraisal.years import ReplayedYears
 from phes.files import write_text
 from phes.pipeline.job_files import JobInputs
 from phes.report.appraisal_page import appraisal_page
+from phes.report.appraisal_workbook import write_workbook
 from phes.report.tables import write_table
 from phes.studies.candidates import Candidate
 
@@ -29,6 +30,7 @@ def appraise(
     by_scenario: str,
     cash_flows: str,
     page: str,
+    workbook: str,
 ) -> str:
     """Value every candidate on the stored replays."""
     inputs = JobInputs(parameters, records, sources=sources)
@@ -44,5 +46,6 @@ def appraise(
     write_table(appraisal.by_scenario, caption, [by_scenario])
     write_table(appraisal.cash_flows, caption, [cash_flows])
     write_text(page, appraisal_page(appraisal))
+    write_workbook(appraisal, workbook)
     count, best = len(appraisal.settings[0].rows), appraisal.projects[appraisal.best]
     return f"of {count} design(s), the best has a net present value of {best.npv:,.0f}"

@@ -12,7 +12,7 @@ from typing import Annotated
 import numba
 import numpy as np
 
-from phes.compiled import Doubles, Doubles2, Doubles3, inlined, typed_kernel
+from phes.compiled import Doubles2, Doubles3, inlined, typed_kernel
 from phes.plants.model import Array
 from phes.solver.one_reservoir.hour import copy, pay_starts, raise_to
 from phes.solver.one_reservoir.reserves.menu import NO_LEVEL, holdings, long_holdings
@@ -35,13 +35,14 @@ def may_follow(offers: Offers, step: int, menu: Array, long: int, old: int, new:
     return reopened or new == old
 
 
-@typed_kernel
-def try_holding(
-    tables: Tables, offers: Offers, segment: int, held: Doubles, only: int, later: Doubles2,
-    work: Work, best: Doubles2,
+@inlined
+def _try_each(
+    tables: Tables, offers: Offers, segment: int, held: Array, units: Array, later: Array,
+    work: Work, best: Array,
 ) -> None:  # fmt: skip
-    """`solve_holding`, compiled once for both directions."""
-    solve_holding(tables, offers, segment, held, only, later, work, best)
+    """Here no references are counted, which would take as long as a short segment's work."""
+    for number in range(len(held)):
+        solve_holding(tables, offers, segment, held[number], units[number], later, work, best)
 
 
 @typed_kernel
@@ -63,9 +64,7 @@ def solve_period(
         for entry in range(len(menu)):
             best.reshape(-1)[:] = NEVER
             held, units = holdings(tables.sheets, offers, segment, menu[entry], long, NO_LEVEL)
-            for number in range(len(held)):
-                later = ends[place, entry]
-                try_holding(tables, offers, segment, held[number], units[number], later, work, best)
+            _try_each(tables, offers, segment, held, units, ends[place, entry], work, best)
             pay_starts(sheet, best)
             if not place:
                 raise_to(flat, best.reshape(-1), 0.0)

@@ -23,7 +23,7 @@ from phes.plants.one_reservoir.physics import (
     step_cash,
 )
 from phes.solver.one_reservoir.hour import copy, worth_at
-from phes.solver.one_reservoir.reserves.backward import may_follow, solve_period, try_holding
+from phes.solver.one_reservoir.reserves.backward import may_follow, solve_period
 from phes.solver.one_reservoir.reserves.menu import ANY_UNITS, holdings, long_holdings
 from phes.solver.one_reservoir.reserves.offers import (
     Offers,
@@ -31,15 +31,16 @@ from phes.solver.one_reservoir.reserves.offers import (
     fitting_mw,
     power_range,
     put_limits,
-    rank,
 )
 from phes.solver.one_reservoir.reserves.segment import (
+    BY_PAY,
     NEVER,
     Tables,
     Work,
     begin,
     may_run,
     pay_of,
+    solve_holding,
 )
 
 
@@ -129,6 +130,36 @@ def _deliver(
     return gained
 
 
+@inlined
+def _walk_each(
+    tables: Tables, offers: Offers, segment: int, each: Array, units: Array, later: Array,
+    level: float, running: int, work: Work, tie: float, best: float, found: tuple,
+) -> tuple[float, float]:  # fmt: skip
+    """Walk each holding. One whose value beats `best` is written into `found`, which is (actions,
+    reserve_mw). Returns the best value, and the level that the last one written leaves."""
+    sheet, first, stop = tables.sheets[0], offers.segments[segment], offers.segments[segment + 1]
+    (actions, reserve_mw), walk, free, reached = (
+        found,
+        work.actions[: stop - first],
+        work.free,
+        level,
+    )
+    for number in range(len(each)):
+        held, only = each[number], units[number]
+        solve_holding(tables, offers, segment, held, only, later, work, later[:0])
+        value, left = _walk(sheet, offers, first, held, only, level, running, work, tie, walk, free)
+        if value == NEVER:
+            continue
+        value += _deliver(offers, first, work.orders[BY_PAY], reserve_mw[first - 1], free[0], held)
+        value += worth_at(sheet, later[int(walk[-1, 0])], left)
+        if value > best + tie:
+            best, reached = value, left
+            for step in range(first, stop):
+                copy(walk[step - first], actions[step])
+                copy(held, reserve_mw[step])
+    return best, reached
+
+
 @typed_kernel
 def walk_periods(
     tables: Tables, offers: Offers, first_period: int, ends: Doubles3, level: float, running: int,
@@ -136,39 +167,21 @@ def walk_periods(
 ) -> None:  # fmt: skip
     """Fill in `actions` (steps, 2) and `reserve_mw` (steps, products) for as many periods as `ends`
     has values [period, running, level] at the end of."""
-    sheet, products = tables.sheets[0], len(offers.claims)
-    tried, free, order = (
-        np.empty((len(work.afters), 2)),
-        np.empty((2, 6)),
-        np.empty(products, np.int64),
-    )
     for period in range(first_period, first_period + len(ends)):
         menu, long = long_holdings(tables.sheets, offers, period, level)
         end, entry = ends[period - first_period], 0
         laters = solve_period(tables, offers, period, menu, long, end, work, False)
         for place, segment in enumerate(range(offers.periods[period], offers.periods[period + 1])):
-            first, stop = offers.segments[segment], offers.segments[segment + 1]
-            begin(sheet, offers, segment, work)
-            rank(offers.pay[first], order)
-            best, old, reached, walk = NEVER, entry, level, tried[: stop - first]
+            begin(tables.sheets[0], offers, segment, work)
+            best, old, reached = NEVER, entry, level
             for new in range(len(menu)):
-                if place and not may_follow(offers, first, menu, long, old, new):
+                if place and not may_follow(offers, offers.segments[segment], menu, long, old, new):
                     continue
-                later = laters[place, new]
                 each, units = holdings(tables.sheets, offers, segment, menu[new], long, level)
-                for number in range(len(each)):
-                    held, only = each[number], units[number]
-                    try_holding(tables, offers, segment, held, only, later, work, later[:0])
-                    value, left = _walk(
-                        sheet, offers, first, held, only, level, running, work, tie, walk, free
-                    )
-                    if value == NEVER:
-                        continue
-                    value += _deliver(offers, first, order, reserve_mw[first - 1], free[0], held)
-                    value += worth_at(sheet, later[int(walk[-1, 0])], left)
-                    if value > best + tie:
-                        best, entry, reached = value, new, left
-                        for step in range(first, stop):
-                            copy(walk[step - first], actions[step])
-                            copy(held, reserve_mw[step])
-            level, running = reached, int(actions[stop - 1, 0])
+                value, left = _walk_each(
+                    tables, offers, segment, each, units, laters[place, new], level, running, work,
+                    tie, best, (actions, reserve_mw),
+                )  # fmt: skip
+                if value > best:
+                    best, entry, reached = value, new, left
+            level, running = reached, int(actions[offers.segments[segment + 1] - 1, 0])

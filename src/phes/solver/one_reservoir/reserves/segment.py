@@ -15,7 +15,7 @@ import numpy as np
 
 from phes.compiled import Doubles, Doubles2, Doubles3, Integers2, inlined
 from phes.plants.model import Array
-from phes.plants.one_reservoir.headroom import ROOM, WATER
+from phes.plants.one_reservoir.headroom import WATER
 from phes.plants.one_reservoir.physics import (
     PUMP,
     ROUNDING,
@@ -40,6 +40,7 @@ from phes.solver.one_reservoir.reserves.offers import (
 NEVER = -1e30  # finite, so that it can be multiplied
 # The rows of `Work.short`. A row and the next are for water and for room.
 LATER, FIRST, OPENING, NOTHING = 0, 2, 4, 5
+BY_PAY = 2
 
 
 class Tables(NamedTuple):
@@ -63,8 +64,10 @@ class Work(NamedTuple):
     range_mw: Doubles2  # (2, levels)
     belows: Annotated[np.ndarray, numba.u8[:, ::1]]  # (steps, levels): where each inflow leads
     weights: Doubles2
-    orders: Integers2  # (2, products): who keeps their water first, and who their room
+    orders: Integers2  # (3, products): by their pay for water, for room, and `BY_PAY` alone
     merit: Doubles  # (products,)
+    actions: Doubles2  # (steps, 2), of a walk
+    free: Doubles2  # (2, 6): the least of each limit in a walk, and one step's
 
 
 def work_for(tables: Tables, offers: Offers) -> Work:
@@ -80,8 +83,10 @@ def work_for(tables: Tables, offers: Offers) -> Work:
         np.empty((2, levels)),
         np.empty((steps, levels), np.uint64),
         np.empty((steps, levels)),
-        np.empty((2, products), np.int64),
+        np.empty((3, products), np.int64),
         np.empty(products),
+        np.empty((steps, 2)),
+        np.empty((2, 6)),
     )
 
 
@@ -93,36 +98,44 @@ def begin(sheet: Sheet, offers: Offers, segment: int, work: Work) -> None:
         if offers.inflows_hm3[step]:
             places = work.belows[step - first], work.weights[step - first]
             place_inflow(sheet, offers.inflows_hm3[step], *places)
+    work.short[FIRST : FIRST + 2].reshape(-1)[:] = 0.0
     for side in range(2):
         for product in range(len(work.merit)):
             need = offers.claims[product, WATER + side]
             work.merit[product] = offers.pay[first, product] / need if need else 0.0
         rank(work.merit, work.orders[side])
+    rank(offers.pay[first], work.orders[BY_PAY])
 
 
 @inlined
 def _price_shortfalls(sheet: Sheet, offers: Offers, step: int, held: Array, work: Work) -> None:
     """Fill `work.short`. LATER is for all that is held, FIRST for what was held before this
     segment, and OPENING is their difference, which the segment's first step pays outright."""
-    short, step_mwh = work.short, sheet.storage_mwh / sheet.steps
-    cleared = short[:NOTHING].reshape(-1)
-    for i in range(len(cleared)):
-        cleared[i] = 0.0
-    for kind in (LATER, FIRST):
-        for limit in (WATER, ROOM):
-            losses, needed = short[kind + limit - WATER], 0.0
-            sign, opening = 1.0 if kind == LATER else -1.0, short[OPENING]
-            for product in work.orders[limit - WATER]:
-                need = held[product] * offers.claims[product, limit]
-                if not need or (kind == FIRST and not offers.carried[step, product]):
-                    continue
-                needed += need
-                each = offers.pay[step, product] / offers.claims[product, limit]
-                for i in range(min(int(needed / step_mwh) + 1, len(losses))):
-                    loss = each * min(needed - i * step_mwh, need)
-                    at = np.uint64(i if limit == WATER else sheet.steps - i)
-                    losses[at] += loss
-                    opening[at] += sign * loss
+    short, step_mwh, goes_on = work.short, sheet.storage_mwh / sheet.steps, False
+    for product in range(len(held)):
+        goes_on |= offers.carried[step, product] != 0
+    for row in range(FIRST + 2 if goes_on else FIRST):
+        side, losses, needed = row % 2, short[row], 0.0
+        for i in range(len(losses)):
+            losses[i] = 0.0
+        for product in work.orders[side]:
+            need = held[product] * offers.claims[product, WATER + side]
+            if not need or (row >= FIRST and not offers.carried[step, product]):
+                continue
+            needed += need
+            each = offers.pay[step, product] / offers.claims[product, WATER + side]
+            count = min(int(needed / step_mwh) + 1, len(losses))
+            part = losses[len(losses) - count :] if side else losses[:count]
+            lacking = needed - (count - 1) * step_mwh if side else needed
+            rise = step_mwh if side else -step_mwh
+            for i in range(len(part)):
+                part[i] += each * min(lacking + i * rise, need)
+    opening, water, room = short[OPENING], short[LATER], short[LATER + 1]
+    for i in range(len(opening)):
+        opening[i] = water[i] + room[i]
+    for row in range(FIRST, FIRST + 2 if goes_on else FIRST):
+        for i in range(len(opening)):
+            opening[i] -= short[row, i]
 
 
 @inlined

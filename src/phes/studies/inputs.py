@@ -136,7 +136,8 @@ def read_record(source: Record, files: list[Path]) -> pd.Series:
     options: dict[str, Any] = source.model_dump(include=source.reading_keys, exclude_none=True)
     held = source.held
     if isinstance(source, RiverSource):
-        return read_flow(files[0] if held is None else held, **{"site": source.usgs} | options)
+        options.setdefault("site", source.usgs)
+        return read_flow(files[0] if held is None else held, **options)
     if isinstance(source, ForecastSource):
         return read_power(files if held is None else held, **options)
     if isinstance(source, ReserveSource):
@@ -145,7 +146,8 @@ def read_record(source: Record, files: list[Path]) -> pd.Series:
         options["step_minutes"] = source.step_minutes
     if held is not None:
         return price_from_series(held, **options)
-    return read_price(files, **{"zone": source.service} | options)
+    options.setdefault("zone", source.service)
+    return read_price(files, **options)
 
 
 def fitted_years(source: Source, record: pd.Series, name: str) -> pd.Series:

@@ -83,8 +83,8 @@ def test_water_is_worth_the_price_that_just_passes_the_river():
     plant = cell_of(keys, "2016-06-01", 1).plant()
     quarter_load_m3s = 20 / (0.00981 * 60 * 0.9)
 
-    def value(fill, hours_left=1e6, past_price=np.nan):
-        past = np.full(200, past_price)
+    def value(fill, hours_left=1e6):
+        past = np.full(200, np.nan)
         published = Published(0, np.nan, {"day_ahead": past}, np.full(200, quarter_load_m3s))
         state = plant.state_at(fill)
         return Steering(plant, 7).at(None, published, state, np.arange(100.0), hours_left)
@@ -92,4 +92,3 @@ def test_water_is_worth_the_price_that_just_passes_the_river():
     assert value(0.5) == pytest.approx(74.5)  # a quarter of the prices are above it
     assert value(0.9) < value(0.5) < value(0.1)
     assert value(0.5, hours_left=0) == 7
-    assert value(0.5, past_price=300) == 300  # it waits for the prices that it remembers

@@ -9,6 +9,7 @@ from phes.chains import Array
 from phes.timeline import DAY_HOURS, HOUR_MINUTES
 
 _RESERVE_DAYS, _LAST_DAY_SHARE = 14, 0.5
+_SPIKE_MEDIANS = 3
 _SHAPE_DAYS, _SHAPE_HALF_LIFE_DAYS = 28, 7
 
 
@@ -20,10 +21,14 @@ def _weighted_day(days: Array, weights: Array) -> Array:
 
 
 def reserve_prices(past: Array) -> Array:
-    """Each hour's price, as a blend of the last day's and of the last two weeks' mean."""
+    """Each hour's price, as a blend of the last day's and of the last two weeks' mean. A spike
+    seldom comes back, so no day counts for more than a few times that hour's median."""
+    days = past[-_RESERVE_DAYS * DAY_HOURS :].reshape(-1, DAY_HOURS)
+    middle = (~np.isnan(days)).sum(axis=0) // 2  # gaps sort last
+    ceiling = _SPIKE_MEDIANS * np.abs(np.sort(days, axis=0)[middle, np.arange(DAY_HOURS)])
     weights = np.full(_RESERVE_DAYS, (1 - _LAST_DAY_SHARE) / _RESERVE_DAYS)
     weights[-1] += _LAST_DAY_SHARE
-    return _weighted_day(past[-_RESERVE_DAYS * DAY_HOURS :].reshape(-1, DAY_HOURS), weights)
+    return _weighted_day(np.minimum(days, ceiling), weights)
 
 
 def within_hours(past: Array, step_minutes: int) -> Array:

@@ -16,6 +16,7 @@ from phes.trading.desk import Desk, history_of, open_desk
 from phes.trading.history import History
 from phes.trading.registry import trading_for
 from phes.trading.replayed import Replayed
+from phes.trading.water_values.notes import thin_fit_note
 
 _SCHEDULED = ("optimal", "perfect_foresight")  # the policies whose every step is kept
 
@@ -97,6 +98,8 @@ def backtest_study(
         market = supply.parameters("markets", cell.market)
         marks = {"trading": trading, "in_sample": _in_sample(name, cell, history, supply)}
         _warn_of_reserve_gaps(name, cell, history)
+        if note := thin_fit_note(desk(cell.market), cell):
+            warn(f"study '{name}': {note}")
         table, daily, schedule = backtest(cell, desk(cell.market), history, bids)
         keys = {k: v for k, v in key_entries(cell, market).items() if k not in ("policy", "hours")}
         last = {"reserve_cash": table.pop("reserve_cash"), "bids": bids}

@@ -19,6 +19,7 @@ from phes.trading.desk import Desk, open_desk
 from phes.trading.history import lay_out
 from phes.trading.market import Market, open_market, reserve_series
 from phes.trading.price_limits import price_limits
+from phes.trading.water_values.notes import thin_fit_note
 
 _STALE_DAYS = 7  # a forecast from prices, or a plan from flows, older than this is refused
 
@@ -102,7 +103,10 @@ def day_schedule(
     plant = cell.plant().in_steps(timeline.step_minutes)
     midnight = plant.state_at(float(fill))
 
-    planner = Planner(_desk_before(supply, cell.market, day), cell, timeline, goes_on=True)
+    desk = _desk_before(supply, cell.market, day)
+    if note := thin_fit_note(desk, cell):
+        warn(note)
+    planner = Planner(desk, cell, timeline, goes_on=True)
     coming = planner.plan(0, published, midnight)
     group = offer_group(plant, midnight, coming, published, planner.forecasts, bids)
     if bids > 1:

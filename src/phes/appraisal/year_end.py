@@ -21,7 +21,7 @@ from phes.trading.history import LEAD_HOURS
 from phes.trading.market import PRICE
 from phes.trading.registry import trading_for
 from phes.trading.replayed import Replayed
-from phes.trading.water_values.choice import is_long_store
+from phes.trading.water_values.choice import is_long_store, outlasts_two_days
 from phes.trading.water_values.notes import thin_fit_note
 
 if TYPE_CHECKING:
@@ -31,7 +31,6 @@ _NEGLIGIBLE = 0.001  # of a year's revenue
 _FILLINGS, _LAST_HOURS = 10, 168
 _SEARCHES = 6
 _NEW_YEAR_FILL = 0.5  # a full or empty start in every year would be a gift, or a handicap
-_CHARTED_STORE_HOURS = 48
 _CHARTED_FILLS = np.linspace(0.025, 0.975, 20)
 
 
@@ -68,7 +67,7 @@ def settle_year(desk: Desk, cell: Cell, run: Replayed) -> dict[str, Any]:
         best = trading_for(run.history.trading).foresight(cell, run.history, curve)
         earned, foreseen = (float(each.cash.sum()) + _gained(curve, each) for each in (run, best))
         foreseen, price = max(foreseen, earned), _mean_value(curve, run)
-        if round(seasonal.store.hours, 6) > _CHARTED_STORE_HOURS:
+        if outlasts_two_days(seasonal.store.plant):
             seasons = _seasons(seasonal, run, best)
     else:
         earned, foreseen, price = revenue(run), foresight_revenue(cell, run), water_price(run)

@@ -1,6 +1,7 @@
 """Which water values a plant trades by."""
 
 from phes.plants.model import Cell, Plant
+from phes.timeline import DAY_HOURS
 from phes.trading.desk import Desk
 from phes.trading.water_values.model import WaterValues
 from phes.trading.water_values.steering import Steering
@@ -12,6 +13,11 @@ _SHORT_STORE_HOURS = 12  # a store of up to this turns over within a plan
 def is_long_store(plant: Plant) -> bool:
     """Whether its water values are fitted by season."""
     return round(Store(plant).hours, 6) > _SHORT_STORE_HOURS
+
+
+def outlasts_two_days(plant: Plant) -> bool:
+    """Whether it is a long store that carries water from week to week."""
+    return round(Store(plant).hours, 6) > 2 * DAY_HOURS
 
 
 def water_values_for(desk: Desk, cell: Cell) -> WaterValues:

@@ -8,7 +8,7 @@ import numpy as np
 from phes.markets.model import PriceChain, Shares, between
 from phes.operation.beliefs import blend
 from phes.plants.conditions import end_worth
-from phes.plants.model import Action, Array, Cell, Plant, State
+from phes.plants.model import Action, Array, Cell, State
 from phes.plants.one_reservoir.grid import with_grid
 from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.rivers.chain import no_flow

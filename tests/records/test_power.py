@@ -63,6 +63,11 @@ FORMS = {
         lambda a, b, mw: f"{a:%d.%m.%Y;%R};{german(mw / 4, 0)}",
         None,
     ),
+    "SMARD, saved again with its columns turned": (
+        "Gesamt [MWh] Berechnete Auflösungen,Ende,Anfang,Datum",
+        lambda a, b, mw: f"{german(mw / 4, 0)},{b:%R},{a:%R,%d.%m.%Y}",
+        None,
+    ),
     "SMARD, in English": (
         "Start date;End date;grid load [MWh] Original resolutions;"
         "Residual load [MWh] Original resolutions",
@@ -118,6 +123,13 @@ def test_a_sum_has_a_gap_where_any_column_has(save):
     np.testing.assert_array_equal(power, [3, np.nan])
     assert "'solar' names no unit, and was taken for MW." in power.attrs["notes"]
     assert list(read_power(save(TWO), column="wind", unit="GW")) == [2000, 4000]
+
+
+def test_a_part_of_a_name_never_picks_another_series(save):
+    path = save("time,Residual load [MW],Wind and solar [MW]\n2024-06-14 00:00,1,2\n")
+    for column in ("load", "solar"):
+        with pytest.raises(InputError, match="has no single column"):
+            read_power(path, column=column)
 
 
 def test_what_really_happened_is_no_forecast(save):

@@ -84,6 +84,12 @@ def test_hours_ending_with_a_marked_repeat(save, spring_lacks, joined):
     assert_same(read_price(path, timezone=NEW_YORK).dropna(), prices)
 
 
+def test_an_intervals_length_is_not_its_number(save):
+    prices = known("2024-06-14", zone=None)
+    text = numbered(prices, "hour").replace("\n", ",60\n").replace("price,60", "price,interval")
+    assert_same(read_price(save(text)), prices)
+
+
 def test_the_hint_for_a_column_of_hours_works(save):
     prices = known("2024-06-14", 30, None)
     path = save(numbered(prices, "Zeile"))

@@ -46,10 +46,12 @@ class _Wanted:
 
 
 def usgs_path(raw_dir: str | Path, site: str, years: tuple[int, int]) -> Path:
+    """Where `fetch_usgs` saves a gauge's years."""
     return downloaded.usgs_files(site, years, raw_dir)[0]
 
 
 def nyiso_paths(raw_dir: str | Path, years: tuple[int, int]) -> list[Path]:
+    """Where `fetch_nyiso` saves the real-time archives."""
     return downloaded.nyiso_files(years, raw_dir)
 
 

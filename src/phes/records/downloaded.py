@@ -54,14 +54,17 @@ def is_recent(path: Path, day: date) -> bool:
 
 
 def today() -> date:
+    """The date in UTC."""
     return datetime.now(UTC).date()
 
 
 def nyiso_set(day_ahead: bool) -> str:
+    """NYISO's name for a set of prices."""
     return "damlbmp" if day_ahead else "realtime"
 
 
 def site_number(site: str) -> str:
+    """A USGS site's digits, checked."""
     number = str(site).strip().upper().removeprefix("USGS-")
     if not re.fullmatch(r"[0-9]{8,15}", number):
         raise InputError(

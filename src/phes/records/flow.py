@@ -108,6 +108,8 @@ def _read_part(
 
 
 def site_choice(site: str | None) -> Choice:
+    """How a gauge is found by its name or number."""
+
     def simplify(name: str) -> str:  # spreadsheets drop a gauge number's leading zero
         return words(name).removeprefix("usgs").strip().lstrip("0")
 

@@ -1,7 +1,9 @@
 """What the readers of prices, reserve prices and power share: from files to regular steps."""
 
+import gc
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import tzinfo
 from pathlib import Path
 
@@ -199,6 +201,18 @@ class MarketReader:
     def _index(self, instant_s: np.ndarray) -> pd.DatetimeIndex:
         times = as_times(instant_s).rename("time")
         return times.tz_localize("UTC").tz_convert(self.zone) if self.zone else times
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Python searches all the rows read so far for cycles, again and again. They have none."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def listed(files: Files) -> list[File]:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records.market import Files, MarketReader
+from phes.records.market import Files, MarketReader, collector_paused
 from phes.records.options import remedy
 from phes.records.picking.readings import ValueNames
 from phes.records.picking.selection import Picked
@@ -26,6 +26,7 @@ _TRADES = {
 }
 
 
+@collector_paused()
 def read_price(
     paths: Files,
     *,
@@ -110,7 +111,7 @@ def _trades(picked: Picked, part: Part) -> str | None:
     """Which market the prices are of: by the most particular label that says, or the publisher."""
     table, about = picked.table, picked.table.publisher
     heading = table.header[picked.value]
-    if about.name in (PLAIN.name, DAY_A_ROW.name) or "intraday" in heading.lower():
+    if about.name in (PLAIN.name, DAY_A_ROW.name) or re.search("(?i)intraday|balanc", heading):
         return None
     if about.dispatch and part.stamps_end:
         return "real_time"

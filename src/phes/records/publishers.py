@@ -37,7 +37,7 @@ class Publisher:
 
     values: str | None = None
     decimal: str | None = None  # counts only where the numbers leave a doubt
-    groups_digits: bool = False  # 1.234 or 1,234 is a whole number, by `decimal`
+    groups_digits: bool = False  # it never writes three decimals, so 1.234 is a whole number
     currency: str | None = None
     trades: Literal["real_time", "day_ahead"] | None = None  # where the export is always that
     unit: str | None = None
@@ -357,7 +357,7 @@ MARKETS = (
     ),
     _SPP,
     replace(_SPP, header=("interval", "settlementlocation(name)?", "lmp")),
-    *(replace(smard, places_across=True) for smard in _SMARD),
+    *(replace(smard, places_across=True, groups_digits=False) for smard in _SMARD),
     DAY_A_ROW,
 )
 
@@ -401,7 +401,7 @@ GRIDS = (
         time=("(mtu|time)(utc|[cew]et([cew]est)?)",),
         stamps="start",
         date_order="day-first",
-        decimal=".",
+        groups_digits=True,
     ),
     *_SMARD,
     DAY_A_ROW,

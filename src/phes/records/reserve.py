@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records.cells.stamps import DAY_S, HOUR_S, as_times
+from phes.records.cells.stamps import DAY_S, HOUR_S, as_times, distinct
 from phes.records.market import Files, MarketReader
 from phes.records.options import check_choice, listing, remedy
 from phes.records.picking.readings import ValueNames
@@ -176,7 +176,7 @@ def _stands_for_block(
     days, counts = np.unique(day[alone], return_counts=True)
     if not on_edge.all():  # an hourly record may end on a block's first hour
         alone &= np.isin(day, days[counts > 1])
-    apart_s = np.diff(np.unique(local_s))
+    apart_s = np.diff(distinct(local_s))
     if len(apart_s) > 2 and apart_s.min() > HOUR_S * (block_hours if alone.all() else 1):
         raise InputError(
             f"{part.name}: its rows are {np.median(apart_s) / HOUR_S:g} hours apart, and are not "

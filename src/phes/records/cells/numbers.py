@@ -20,6 +20,7 @@ _CURRENCY = re.compile(
     r"(?:us|au?|ca?|nz)?[$€£¥₺₹]|usd|eur|gbp|try|tl|aud|cad|nzd|chf|dkk|nok|sek|pln|/mwh",
     re.IGNORECASE,
 )
+_PLAIN = re.compile(r"(-?[0-9]{1,9}(\.[0-9]+)?(e-[0-9]+)?)?")  # as programs write them
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _DIGIT_GROUP = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _NUMBER = {
@@ -32,6 +33,7 @@ _NUMBER = {
 
 
 def is_number(text: str) -> bool:
+    """Whether the text is a number with either decimal mark."""
     bare = _bare(text)
     return any(pattern.fullmatch(bare) for pattern in _NUMBER.values())
 
@@ -52,6 +54,8 @@ def parse_numbers(
     def cite(text: str) -> str:
         return f"{where(texts.index(text))}: {text[:60]!r}"
 
+    if decimal != "," and separator in ("", ",") and all(map(_PLAIN.fullmatch, texts)):
+        return np.array([float(text or "nan") for text in texts])
     bare = {text: _bare(text) for text in dict.fromkeys(texts)}
     bare = {text: number for text, number in bare.items() if not _GAP.fullmatch(number)}
     mark = decimal or _settle_mark(bare, cite, separator, usual_mark)

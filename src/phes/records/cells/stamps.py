@@ -74,6 +74,25 @@ def split_stamp(text: str) -> Stamp | None:
     return Stamp(day, *clock) if day and clock else None
 
 
+class Splitter:
+    """`split_stamp` for a long column, whose days and times of day each come up many times."""
+
+    def __init__(self) -> None:
+        self._days: dict[str, Day] = {}
+        self._clocks: dict[str, tuple[int, float]] = {}
+
+    def split(self, text: str) -> tuple[Day, tuple[int, float]] | None:
+        """The day, and the time of day with its offset."""
+        day, clock = self._days.get(text[:10]), self._clocks.get(text[10:])
+        if day and clock:
+            return day, clock
+        if (stamp := split_stamp(text)) is None:
+            return None
+        if _PLAIN.fullmatch(text):
+            self._days[text[:10]], self._clocks[text[10:]] = stamp.day, stamp[1:]
+        return stamp.day, stamp[1:]
+
+
 def _day_and_clock(text: str) -> list[str]:
     text = text.lstrip("'")
     if text.count(":") > 1:  # an interval is known by its start
@@ -160,14 +179,13 @@ def parse_stamps(
     `usual_order` is what the file's format prescribes. It counts only if the dates leave a doubt.
     If `recent`, as a market's records are, a two-digit year lies between 1990 and 2089.
     """
-    stamps = []
     first_seen: dict[Day, int] = {}
+    firsts, clocks, split = [], [], Splitter().split
     for position, text in enumerate(texts):
-        stamp = split_stamp(text)
-        if stamp is None:
+        if (stamp := split(text)) is None:
             raise not_a_date(where(position), text)
-        stamps.append(stamp)
-        first_seen.setdefault(stamp.day, position)
+        firsts.append(first_seen.setdefault(stamp[0], position))
+        clocks += stamp[1]
 
     def cite(day: Day) -> str:
         return f"{where(first_seen[day])}: {texts[first_seen[day]]!r}"
@@ -176,7 +194,7 @@ def parse_stamps(
     _check_year_is_last(days, cite)
     _check_not_half_converted(days, cite)
     order = date_order or _settle_order(days, cite, usual_order)
-    numbers = {}
+    numbers = np.zeros(len(texts), np.int64)  # of each day, where it first stands
     for day in days:
         in_full = day._replace(year=2000 + day.year) if recent and day.year < 90 else day
         if (number := _day_number(in_full, order)) is None:
@@ -184,12 +202,13 @@ def parse_stamps(
             raise InputError(
                 f"{cite(day)} is no date between {FIRST_YEAR} and {LAST_YEAR}; correct it{advice}"
             )
-        numbers[day] = number
-    wall_s = np.array([numbers[stamp.day] * DAY_S + stamp.clock_s for stamp in stamps], np.int64)
-    return wall_s, np.array([stamp.offset_s for stamp in stamps], float)
+        numbers[first_seen[day]] = number
+    clock_s, offset_s = np.array(clocks, float).reshape(-1, 2).T
+    return numbers[firsts] * DAY_S + clock_s.astype(np.int64), offset_s
 
 
 def not_a_date(place: str, text: str) -> InputError:
+    """The error for a cell that should hold a date."""
     if is_serial(text) and from_serial(text) == text:
         return InputError(
             f"{place}: the serial number {text} is too coarse for a time of day; "
@@ -201,7 +220,14 @@ def not_a_date(place: str, text: str) -> InputError:
     )
 
 
+def distinct(seconds: np.ndarray | pd.Series) -> np.ndarray:
+    """The different times, in order. `np.unique` hashes them, which is slow for years of them."""
+    ordered = np.sort(np.asarray(seconds), kind="stable")
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
+
+
 def as_times(seconds: np.ndarray) -> pd.DatetimeIndex:
+    """Seconds since 1970, as times without a zone."""
     return pd.DatetimeIndex(seconds.astype("datetime64[s]")).as_unit("us")
 
 

@@ -35,11 +35,13 @@ class Choice:
     _silent_tables: list[str] = field(default_factory=list)
 
     def usual_column(self, table: Table) -> int | None:
+        """The column whose name suggests that it holds the choice."""
         described = table.columns(table.publisher.place_column if self.is_place else None)
         named = (i for pattern in self.column_names.split("|") for i in find(table.header, pattern))
         return described[0] if described else next(named, None)
 
     def names(self, text: str | None) -> bool:
+        """Whether the text is the wanted name."""
         return bool(self.wanted and text) and (
             self.simplify(str(text)) == self.simplify(str(self.wanted))
         )
@@ -76,6 +78,7 @@ class Choice:
         return Location()
 
     def filter(self, column: int | None, rows: Iterator[Row]) -> Iterator[Row]:
+        """The rows that name the choice in this column."""
         for row in rows:
             if column is not None:
                 name = row[1][column]
@@ -106,6 +109,7 @@ class Choice:
         return replace(table, rows=rows)
 
     def check(self, source: str) -> None:
+        """After the last table: refuse a name that was not met, or several and no choice."""
         known = f"{remedy(self.option)} to one of: {listing(self.seen.values())}"
         if not self.wanted and len(self.seen) > 1:
             raise InputError(f"{source}: holds more than one {self.option}; {known}")
@@ -118,6 +122,7 @@ class Choice:
             )
 
     def chosen(self) -> str | None:
+        """What was kept, for the line that says how the files were read."""
         name = self.seen.get(self.simplify(str(self.wanted))) if self.wanted else None
         name = name or next(iter(self.seen.values()), None)
         return None if name in (None, "(blank)") else f"{self.option} {name}"

@@ -12,6 +12,7 @@ from phes.records.cells.numbers import is_number, parse_numbers
 from phes.records.cells.stamps import (
     DAY_S,
     HOUR_S,
+    Splitter,
     as_times,
     from_serial,
     not_a_date,
@@ -33,7 +34,8 @@ from phes.records.tables.table import Table
 
 _NOT_A_VALUE = re.compile(r"\b(cd|code|flags?|quality|qualifiers?|status|units?|id|ptid|type)$")
 _RANGE = re.compile(r":\d\d(\s*\(\w+\))? [-–] \d|^\d\d?(:\d\d)?\s*[-–]\s*\d\d?(:\d\d)?$")
-_GROUPED = re.compile(r"-?\d*([.,]\d{3})*")
+_OTHER_SERIES = {"residual", "and", "und", "plus", "non"}  # "residual load" is not "load"
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}([.,]\d{3})+|[^.,]*")
 _TIME_OF_DAY = re.compile(r"\s*\d{1,3}(:\d\d|\s*[-–ap]|(\.0)?\W*$)", re.IGNORECASE)
 _FOOTER = re.compile(
     r"\b(total|sum(me|mary)?|mean|average|avg|count|rows|min(imum)?|max(imum)?|source|notes?)\b|©",
@@ -52,6 +54,7 @@ class ValueNames:
 
 
 def named_column(table: Table, name: str, option: str) -> int:
+    """The one column that an option names."""
     found = [i for i, heading in enumerate(table.header) if heading == name]
     found = found or [i for i, heading in enumerate(table.header) if key(heading) == key(str(name))]
     if len(found) != 1:
@@ -115,7 +118,7 @@ def find_value(table: Table, column: str | None, free: list[int], names: ValueNa
         found = found or [i for i in usable if spelt[i] == "value"]
         found = found or [i for i in usable if has_numbers(table, i) or len(free) == 1]
         if len(found) > 1:
-            found = [i for i in found if names.preferred(table.header[i])]
+            found = [i for i in found if names.preferred(table.header[i])] or found
         problem = "it is not clear which column holds the values"
     if len(found) == 1:
         return found[0]
@@ -131,12 +134,14 @@ def find_value(table: Table, column: str | None, free: list[int], names: ValueNa
 
 def _by_part(table: Table, wanted: str, free: list[int], names: ValueNames) -> list[int]:
     """The columns whose names have these words: those that have no others, or else preferred."""
-    found = [i for i in free if set(words(wanted).split()) <= set(words(table.header[i]).split())]
+    sought, named = set(words(wanted).split()), [set(words(name).split()) for name in table.header]
+    found = [i for i in free if sought <= named[i] and not (named[i] - sought) & _OTHER_SERIES]
     before_unit = [i for i in found if key(re.split(r"[\[(]", table.header[i])[0]) == key(wanted)]
     return before_unit or [i for i in found if names.preferred(table.header[i])] or found
 
 
 def has_numbers(table: Table, column: int) -> bool:
+    """Whether any of the first rows has a number in this column."""
     return any(is_number(cells[column].strip()) for _, cells in table.sample if column < len(cells))
 
 
@@ -145,7 +150,7 @@ def dated_rows(table: Table, time: TimeColumns, value: int) -> Iterator[Row]:
     width = len(table.header)
     names = [words(name) for name in table.header]
     footer: InputError | None = None
-    last_good = None
+    last_good, split = None, Splitter().split
     within_day = next((i for i in (time.clock, time.hour, *table.numbering) if i is not None), None)
     for line, cells in table.rows():
         if len(cells) < width:
@@ -154,7 +159,7 @@ def dated_rows(table: Table, time: TimeColumns, value: int) -> Iterator[Row]:
         if timeless and any(map(_FOOTER.match, cells)):  # a day's summary, which may bear its date
             continue
         text = time.date_text(cells)
-        if text != last_good and not split_stamp(text):
+        if text != last_good and not split(text):
             if [words(cell) for cell in cells[:width]] == names:  # files joined end to end
                 continue
             footer = footer or not_a_date(table.place(line), text)
@@ -196,8 +201,8 @@ def parse_rows(
         return table.place(rows[position][0])
 
     texts, about = [cells[value].strip() for _, cells in rows], table.publisher
-    if about.groups_digits and table.separator == ";" and all(map(_GROUPED.fullmatch, texts)):
-        decimal = decimal or about.decimal
+    if about.groups_digits and not decimal and all(map(_GROUPED.fullmatch, texts)):
+        decimal = "," if "." in "".join(texts) else "."
     return pd.DataFrame(
         {
             "wall_s": wall_s,
@@ -293,6 +298,7 @@ def first_hour(table: Table, rows: list[Row], time: TimeColumns, mark: str | Non
 
 
 def place(reading: pd.Series) -> str:
+    """A reading's file and line, for a message."""
     return f"{reading['source']} {reading['line']}"
 
 
@@ -316,7 +322,8 @@ def tells_apart(column: str, values: Iterable[str]) -> str:
 
 def check_one_series(table: Table, rows: list[Row], found: pd.DataFrame, used: list[int]) -> None:
     """Refuse a table with several values for a time, if some column tells them apart."""
-    if not found["wall_s"].duplicated().any():
+    repeated_s = found["wall_s"][found["wall_s"].duplicated()]
+    if len(repeated_s) <= found["value"].count() / 4 and at_night(repeated_s).all():
         return
     found = found.dropna(subset="value")
     moment = found.groupby(["wall_s", "offset_s", "fold"], dropna=False).ngroup()

@@ -34,7 +34,10 @@ def lengthen(
     table: Table, time: TimeColumns, rows: list[Row]
 ) -> tuple[Table, TimeColumns, list[Row]]:
     """The same with a row for each filled cell, whose time and value are the last two columns."""
-    periods, width = period_columns(table.header, whole_day=False), len(table.header)
+    own, width = table.columns(table.publisher.values), len(table.header)
+    periods = period_columns([name * (i in own) for i, name in enumerate(table.header)], False)
+    # Many days lack a 25th hour or a second 3rd, but a day's edges show how hours are numbered.
+    edges = {column for column, label in periods.items() if label in ("0", "00", "1", "24")}
     first = table.header[min(periods)]
     if numbered := _NUMBERED.fullmatch(first):
         names = ["Hour ending" if stated_stamps(numbered[1]) == "end" else "Hour", numbered[1]]
@@ -44,7 +47,7 @@ def lengthen(
     long_rows = []
     for line, cells in rows:
         labels = ["" if i in periods else cell for i, cell in enumerate(cells[:width])]
-        filled = (column for column in periods if cells[column].strip())
+        filled = (column for column in periods if column in edges or cells[column].strip())
         long_rows += [(line, [*labels, periods[column], cells[column]]) for column in filled]
     about = replace(table.publisher, layout="table", time=(), values=None)
     long = replace(table, header=[*table.header, *names], rows=long_rows.__iter__, publisher=about)

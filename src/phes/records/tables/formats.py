@@ -12,6 +12,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -277,11 +278,23 @@ def _frame(name: str, frame: pd.DataFrame, publishers: Sequence[Publisher]) -> T
 
     def rows() -> Iterator[Row]:
         for start in range(0, len(frame), 10_000):
-            block = frame.iloc[start : start + 10_000].astype(str).fillna("")
-            yield from enumerate(block.to_numpy().tolist(), start + 1)
+            block = frame.iloc[start : start + 10_000]
+            columns = [_texts(column) for _, column in block.items()]
+            yield from enumerate(map(list, zip(*columns, strict=True)), start + 1)
 
     named_zone = next((zone for zone in zones if _ZONE.fullmatch(zone)), None)
     header = list(map(str, frame.columns))
     grid = Grid(name, [(0, header)] if header else [], lambda _: rows(), row_word="row")
     table = exports.recognise(grid, publishers) or grid.table(header, 1)
     return replace(table, timezone=named_zone)
+
+
+def _texts(column: pd.Series) -> list[str]:
+    if not isinstance(column.dtype, pd.DatetimeTZDtype) or column.hasnans:
+        return column.astype(str).fillna("").tolist()
+    # pandas writes times with offsets one by one, and those without them all at once.
+    local = column.dt.tz_localize(None)
+    minutes = (local - column.dt.tz_convert(None)) // pd.Timedelta(minutes=1)
+    offsets = {m: "{}{:02}:{:02}".format("+-"[m < 0], *divmod(abs(m), 60)) for m in set(minutes)}
+    stamps = np.datetime_as_string(local.dt.round("s").to_numpy(), "s").tolist()
+    return [stamp + offsets[m] for stamp, m in zip(stamps, minutes, strict=True)]

@@ -66,14 +66,16 @@ class TimeColumns:
     serial: bool = False  # the dates are a spreadsheet's day numbers
 
     def used(self) -> list[int]:
+        """Every column that has a part of the time."""
         others = (self.clock, self.hour, self.minute, self.zone)
         return [*self.date, *(column for column in others if column is not None)]
 
     def date_text(self, cells: list[str]) -> str:
+        """A row's date, with its time of day if that is in the same cell."""
         if len(self.date) == 1:
             text = cells[self.date[0]].strip()
             return from_serial(text) if self.serial else text
-        first, *rest = (cells[column].strip() for column in self.date)
+        first, *rest = (cells[column].strip().removesuffix(".0") for column in self.date)
         return "-".join([first, *rest] if len(rest) == 2 else [first[:4], first[4:], *rest])
 
 
@@ -84,7 +86,7 @@ def time_columns(
 
     `asked` is a column that is known to hold the date, the time of day or the hour's number.
     """
-    cells = [cell.strip() for cell in cells[: len(header)]]
+    cells = [cell.strip().removesuffix(".0") for cell in cells[: len(header)]]
     date = _date_columns(header, cells, asked)
     if date is None or (asked is not None and asked >= len(cells)):
         return None
@@ -98,7 +100,7 @@ def time_columns(
         clocks += [
             i for i in ranges if DAY_FRACTION.fullmatch(cells[i]) and key(header[i]) == "time"
         ]
-    numbered = [i for i, cell in enumerate(cells) if re.fullmatch(r"\d\d?(\.0)?", cell)]
+    numbered = [i for i, cell in enumerate(cells) if re.fullmatch(r"\d\d?", cell)]
     hours = [i for i in numbered if i == asked or _HOUR.fullmatch(spaced_words(header[i]))]
     if asked is not None and asked not in date:
         clocks, hours = [i for i in clocks if i == asked], [i for i in hours if i == asked]
@@ -108,7 +110,7 @@ def time_columns(
     if stamp and stamp.clock_s:  # midnight is how spreadsheets write a bare date
         return found if asked is None or asked in date else None
     if clocks:
-        return replace(found, clock=clocks[0])
+        return replace(found, clock=min(clocks, key=lambda i: _is_an_end(header[i])))
     minute = next(iter(find(header, "minute")), None) if hours else None
     return replace(found, hour=next(iter(hours), None), minute=minute)
 
@@ -136,13 +138,17 @@ def _is_date(name: str) -> bool:
 
 def _rank(name: str, cell: str) -> tuple[bool, ...]:
     """Of several columns of dates, prefer a time of day, on the local clock, at the start."""
-    ends, name = stated_stamps(name) == "end", words(name)
+    ends, name = _is_an_end(name), words(name)
     return (
         cell.isdigit() and not _TIME.search(name),  # a gauge's number can look like 20190131
         ":" not in cell,
         bool(re.search(r"utc|gmt", name)),
-        ends or bool(re.search(r"\bend", name)),
+        ends,
     )
+
+
+def _is_an_end(name: str) -> bool:
+    return stated_stamps(name) == "end" or bool(re.search(r"\bend|\b(to|bis)$", words(name)))
 
 
 def find_header(rows: list[Row], time_column: str | None = None) -> tuple[list[str], int] | None:

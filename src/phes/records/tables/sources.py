@@ -44,6 +44,7 @@ def contents(path: str | Path) -> Iterator[tuple[str, bytes]]:
 
 
 def unpack(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
+    """As `contents`, for bytes that are at hand."""
     if not data.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")):
         yield name, data
         return
@@ -64,6 +65,7 @@ def unpack(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
 
 
 def read_bytes(path: str | Path) -> bytes:
+    """A file's bytes, within the limit of size."""
     if Path(path).is_dir():
         raise InputError(f"{path}: this is a folder; name the files in it")
     try:
@@ -78,6 +80,7 @@ def read_bytes(path: str | Path) -> bytes:
 
 
 def check_size(name: str, size_bytes: int) -> None:
+    """Refuse a file past the limit."""
     if size_bytes > MAX_FILE_BYTES:
         raise InputError(f"{name}: larger than the limit of {MAX_FILE_BYTES >> 20} MB; split it")
 

@@ -26,6 +26,7 @@ class Table:
 
     @cached_property
     def sample(self) -> list[Row]:
+        """The first rows."""
         return list(islice(self.rows(), 100))
 
     @cached_property
@@ -43,9 +44,11 @@ class Table:
 
     @property
     def source(self) -> str:
+        """The start of a place in a message, up to the line's number."""
         return f"{self.name}, {self.row_word}"
 
     def place(self, line: int) -> str:
+        """A line's place, for a message."""
         return f"{self.source} {line}"
 
     def columns(self, pattern: str | None) -> list[int]:
@@ -73,6 +76,7 @@ class Grid:
     sheet: str | None = None
 
     def table(self, header: list[str], first_line: int, publisher: Publisher = PLAIN) -> Table:
+        """The table that has this header, and starts at that line."""
         header = [name.strip() for name in header]
         above = ([cell.strip() for cell in cells] for line, cells in self.head if line < first_line)
         notes = (" ".join(filter(None, cells)).lstrip("# ") for cells in above if cells != header)

@@ -26,6 +26,7 @@ _RDB_DISCHARGE = re.compile(rf"(?:(\w+) )?{DISCHARGE}(?: (\d{{5}}))?")
 
 
 def load_json(name: str, data: bytes) -> Any:
+    """The parsed JSON, or an error that names the file."""
     try:
         return json.loads(data)
     except RecursionError:
@@ -37,6 +38,7 @@ def load_json(name: str, data: bytes) -> Any:
 
 
 def json_table(name: str, data: bytes) -> Table:
+    """An OGC or WaterML reply as a table."""
     reply = load_json(name, data)
     try:
         records = _ogc(reply) if "features" in reply else _waterml(reply)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records.cells.stamps import HOUR_S, as_times
+from phes.records.cells.stamps import HOUR_S, as_times, distinct
 from phes.records.options import remedy
 from phes.records.picking.readings import place
 from phes.records.tables.layout import spaced_words
@@ -56,6 +56,7 @@ class Clock:
     literal: bool = False
 
     def changing_zone(self) -> tzinfo | None:
+        """The reading with summer time, if the name has one."""
         return ZoneInfo(self.changing) if self.changing else None
 
     def is_followed(self, found: pd.DataFrame, stamps_end: bool) -> bool | None:
@@ -69,11 +70,12 @@ class Clock:
             return True
         if _priced_but_skipped(found, zone, stamps_end).any():
             return False
-        present_s = np.unique(wall_s[priced])
+        present_s = distinct(wall_s[priced])
         forward = np.diff(present_s) - np.diff(passes_s(present_s, zone)[0]) > 0
         return True if (forward & (np.diff(present_s) <= 2 * HOUR_S)).any() else None
 
     def zone(self, followed: bool | None, asked: tzinfo | None) -> tzinfo:
+        """The reading to use, given what `is_followed` found and the market's zone."""
         if asked and {asked.tzname(datetime(2020, month, 1)) for month in (1, 7)} == {self.name}:
             return asked  # China's CST is not Chicago's
         if self.fixed_s is None or followed or (followed is None and not self.literal):
@@ -81,6 +83,7 @@ class Clock:
         return timezone(timedelta(seconds=self.fixed_s))
 
     def describe(self, zone: tzinfo) -> str:
+        """The name, and how it was read."""
         return self.name if self.name == str(zone) else f"{self.name} ({zone})"
 
 
@@ -141,6 +144,7 @@ def named_zone(name: str, option: str = "timezone") -> ZoneInfo:
 
 
 def offsets_s(instant_s: np.ndarray, zone: tzinfo) -> np.ndarray:
+    """How far the zone's clock is ahead of UTC at each instant."""
     local = as_times(instant_s).tz_localize("UTC").tz_convert(zone).tz_localize(None)
     return _seconds(local) - instant_s
 
@@ -174,6 +178,7 @@ def passes_s(wall_s: np.ndarray, zone: tzinfo) -> np.ndarray:
 
 
 def is_skipped(wall_s: np.ndarray, zone: tzinfo) -> np.ndarray:
+    """Which times the clock never shows, as it goes forward."""
     summer = np.ones(len(wall_s), bool)
     return as_times(wall_s).tz_localize(zone, ambiguous=summer, nonexistent="NaT").isna()
 

@@ -36,9 +36,9 @@ def with_periods(picked: Picked, selection: Selection, zone: tzinfo | None) -> P
         days = _numbers_by_day(picked, column)
         if not days or any((stamp := split_stamp(day)) and stamp.clock_s for day in days):
             continue
-        first, last = min(map(min, days.values())), max(map(max, days.values()))
+        first, most = min(map(min, days.values())), max(map(len, days.values()))
         if (
-            last > 25
+            most > 25
             or time.hour is None
             or (column == time.hour and _count_passed_hours(picked, selection, days, zone))
         ):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records.cells.stamps import DAY_S, HOUR_S, split_stamp
+from phes.records.cells.stamps import DAY_S, HOUR_S, distinct, split_stamp
 from phes.records.options import warn
 from phes.records.picking import readings
 from phes.records.picking.selection import Picked, Selection
@@ -47,7 +47,7 @@ class Part:
 
     def check_step(self, quantity: str) -> None:
         """Refuse daily values, and any others that last longer than an hour."""
-        wall_s = np.unique(self.found["wall_s"])
+        wall_s = distinct(self.found["wall_s"])
         too_coarse = len(wall_s) > 3 and np.diff(wall_s).min() > HOUR_S
         if too_coarse or (len(wall_s) > 1 and not (np.diff(wall_s) % DAY_S).any()):
             raise InputError(
@@ -82,7 +82,7 @@ def read_part(
     if stated == clock.UTC:
         found["offset_s"], stated = found["offset_s"].fillna(0), None
 
-    wall_s = np.unique(found["wall_s"])
+    wall_s = distinct(found["wall_s"])
     if about.period:
         stamps_end, said = False, "periods count from midnight"
     elif first_hour or table.numbering:
@@ -126,6 +126,6 @@ def _look_like_ends(wall_s: np.ndarray, stamps: list[str], nyiso: bool) -> bool:
     if len(wall_s) < 2:
         return nyiso and bool((wall_s % HOUR_S).any())
     if not (wall_s % HOUR_S).any():
-        return any(re.search(r"[ T]24(:00|$)", stamp) for stamp in stamps)
+        return bool(re.search(r"(?m)[ T]24(:00|$)", "\n".join(stamps)))
     # Whole days of end stamps run from just after midnight to midnight.
     return nyiso or bool(wall_s[0] % DAY_S == wall_s[1] - wall_s[0] and wall_s[-1] % DAY_S == 0)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from phes.records.cells.stamps import DAY_S, HOUR_S, QUARTER_S
+from phes.records.cells.stamps import DAY_S, HOUR_S, QUARTER_S, distinct
 
 DISPATCH_S = 300
 LONGEST_DISPATCH_S = 900  # NYISO's intervals stretch to this; a longer silence is a gap
@@ -28,7 +28,7 @@ def is_advance(wall_s: np.ndarray) -> np.ndarray:
 
     Those are the dispatch's look ahead. The first of them may be a real price, and goes too.
     """
-    times_s = np.unique(wall_s)
+    times_s = distinct(wall_s)
     real_s = times_s[times_s % QUARTER_S != 0]
     ahead_s = times_s[times_s > real_s[-1]] if len(real_s) else times_s
     resampled = not len(real_s) and len(ahead_s) > MOST_ADVANCE_PRICES

@@ -32,6 +32,7 @@ _SHARED = {
 _IN_A_NOTE = re.compile(
     r"([^\s(\[]+) ?(?:/|per) ?[Mk]Wh|(?:\bcurrency\W+|\bprices? in )(\S+)", re.IGNORECASE
 )
+_DIGIT = re.compile(r"\d")
 _PER_ENERGY = re.compile(r"([^\W\d_]*)[\s._]*(?:/|per|pro)[\s_]*[km]wh", re.IGNORECASE)
 _PRICE = re.compile(r"pri[csx]|pre[ic]|cost|rate|spot|lmp|tarif", re.IGNORECASE)
 # A short word counts only just before the energy: CT is also Connecticut, and C$ a dollar.
@@ -44,6 +45,7 @@ OWN_COLUMN = "price_usd_mwh"  # phes writes this name whatever the currency
 
 
 def checked_code(currency: str | None) -> str | None:
+    """The option as an ISO code."""
     if currency is not None and not re.fullmatch(r"[A-Za-z]{3}", str(currency).strip()):
         raise InputError(f"{currency!r} is no currency; {remedy('currency')} to a code such as EUR")
     return currency and currency.strip().upper()
@@ -61,9 +63,8 @@ def named_in(text: str) -> set[str]:
 
 def stated(table: Table, rows: list[Row], value: int) -> set[str]:
     """What the table says, in the most particular place where it says anything."""
-    priced = [cells for _, cells in rows if re.search(r"\d", cells[value])]
     for column in find(table.header, "currency( code)?|units?|uom"):
-        texts = {cells[column].strip() for cells in priced}
+        texts = {cells[column].strip() for _, cells in rows if _DIGIT.search(cells[value])}
         found = {code for text in texts for code in named_in(text)}
         if words(table.header[column]).startswith("currency"):
             found |= {text for text in texts if re.fullmatch("[A-Z]{3}", text)} - {"MWH"}
@@ -75,7 +76,8 @@ def stated(table: Table, rows: list[Row], value: int) -> set[str]:
         if found:
             return found
 
-    marks = set(re.findall(r"[^\d\s.,()+\-−]+", " ".join(cells[value] for cells in priced)))
+    priced = filter(_DIGIT.search, {cells[value] for _, cells in rows})
+    marks = set(re.findall(r"[^\d\s.,()+\-−]+", " ".join(priced)))
     found = _narrowed(named_in(table.header[value]).union(*map(named_in, marks)))
     if len(found) > 1:
         warn(f"{table.name}: its prices are marked {listing(found)}, and none is converted")
@@ -103,6 +105,7 @@ def settle(stated_by_files: Iterable[str], asked: str | None, source: str) -> st
 
 
 def is_code(currency: str | None) -> bool:
+    """Whether it is one currency, and not a sign that several share."""
     return currency is not None and currency not in _SHARED
 
 
@@ -114,7 +117,7 @@ def per_mwh(table: Table, rows: list[Row], value: int) -> tuple[float, str]:
     """What turns the prices into whole money per MWh, and the label that says so."""
     labels = [table.header[value]]
     for column in find(table.header, "currency|units?|uom"):
-        labels += sorted({cells[column] for _, cells in rows if re.search(r"\d", cells[value])})
+        labels += sorted({cells[column] for _, cells in rows if _DIGIT.search(cells[value])})
     labels = [label for label in labels if re.search("[km]wh", key(label))]
     labels = labels or [note for note in table.statements if _PER_ENERGY.search(note)]
     factors = {_factor(table, label): label for label in labels}

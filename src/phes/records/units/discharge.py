@@ -29,6 +29,7 @@ _KNOWN = "m3/s, ft3/s, ML/day or l/s"
 
 
 def checked_unit(unit: str | None) -> str | None:
+    """The option in its usual spelling."""
     if unit is None:
         return None
     named = [name for name, spelt in SPELLINGS.items() if re.fullmatch(spelt, words(str(unit)))]
@@ -38,6 +39,7 @@ def checked_unit(unit: str | None) -> str | None:
 
 
 def flow_unit(table: Table, rows: list[Row], value: int, asked: str | None, daily: bool) -> str:
+    """The unit that the table or the option states. They must agree."""
     stated = _in_table(table, rows, value, daily) or _in_notes(table)
     stated = stated or set(filter(None, [table.publisher.unit]))
     if asked and stated - {asked}:

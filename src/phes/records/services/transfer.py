@@ -78,6 +78,7 @@ class Client:
         raise TransferError(f"{reason}, after {self.patience.attempts} attempts")
 
     def redact(self, text: str) -> str:
+        """The text without the API key."""
         text = re.sub(r"(?<=://)[^/@\s]+@", "", text)
         return text.replace(self.api_key, "***") if self.api_key else text
 

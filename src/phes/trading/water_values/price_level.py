@@ -11,11 +11,12 @@ from typing import Self
 import numpy as np
 
 from phes.plants.model import Array
-from phes.trading.water_values.year import YEAR_DAYS
+from phes.trading.water_values.year import WEEK_DAYS, YEAR_DAYS
 
 _DAYS_HALF_LIFE = 5
 # Of the last days, weeks and year: the weight of each day, from the latest back.
 _WEIGHTS = 0.5 ** (np.arange(YEAR_DAYS) / np.array([[_DAYS_HALF_LIFE], [15], [365]]))
+_TO_PLAIN_MEAN = 1.04  # from a geometric one, in an ordinary year
 _WARM_UP_DAYS = 30
 _LASTING_DAYS, _RIDGE = 120, 3.0
 # What is left of a swing after two months: the fitted years' share, drawn toward a usual one.
@@ -23,11 +24,21 @@ _LAG_DAYS, _USUAL_LEFT, _USUAL_WEIGHT = 60, 0.19, 15.0
 _LEAST_LEFT, _MOST_LEFT = 0.1, 0.999
 
 
+def _running_mean(values: Array, weights: Array) -> Array:
+    """As it stood on each day."""
+    counted = np.minimum(np.arange(len(values)), len(weights) - 1)
+    return np.convolve(values, weights)[: len(values)] / weights.cumsum()[counted]
+
+
+def _weekly_logs(levels: Array) -> Array:
+    """What the year's level is a mean of. One hard winter would lift a plain mean for a year."""
+    return np.log(_TO_PLAIN_MEAN * _running_mean(levels, np.ones(WEEK_DAYS)))
+
+
 def _running_means(levels: Array) -> Array:
-    """(days, weeks or year; day): the logarithm of each mean, as it stood on each day."""
-    sums = np.array([np.convolve(levels, weights)[: len(levels)] for weights in _WEIGHTS])
-    counted = np.minimum(np.arange(len(levels)), YEAR_DAYS - 1)
-    return np.log(sums / _WEIGHTS.cumsum(axis=1)[:, counted])
+    """(days, weeks or year; day): the logarithm of each."""
+    days, weeks = (np.log(_running_mean(levels, weights)) for weights in _WEIGHTS[:2])
+    return np.array([days, weeks, _running_mean(_weekly_logs(levels), _WEIGHTS[2])])
 
 
 def _lasting_share(levels: Array, means: Array) -> float:
@@ -62,8 +73,9 @@ class PriceLevel:
         self, levels: Array, coming: float = 0, coming_days: float = 0
     ) -> tuple[float, float]:
         """The long-run level and the recent one. `coming` is expected of the next few days."""
-        latest_first = levels[::-1][:YEAR_DAYS]
-        weights = _WEIGHTS[:, : len(latest_first)]
-        days, weeks, year = (weights @ latest_first / weights.sum(axis=1)).tolist()
+        levels = levels[-YEAR_DAYS:]
+        weights, terms = _WEIGHTS[:, : len(levels)], [levels, levels, _weekly_logs(levels)]
+        days, weeks, log_year = (weights * np.fliplr(terms)).sum(axis=1) / weights.sum(axis=1)
+        year = np.exp(log_year)
         kept = 0.5 ** (coming_days / _DAYS_HALF_LIFE)
         return year * (weeks / year) ** self.lasting_share, kept * days + (1 - kept) * coming

@@ -89,6 +89,14 @@ def test_a_schedule_agrees_with_an_integer_programme(seed):
     assert bound_for(plant, the_cell.first_state(), conditions) >= found * (1 - 1e-6) - 1e-3
 
 
+def test_quarter_hours_find_the_part_load_that_a_price_impact_calls_for():
+    """With water to spare, the best power is price / (2 × impact)."""
+    prices = np.random.default_rng(0).uniform(0.2, 2, 192)
+    the_cell = cell(turbine_mw=100, storage_mwh=2400, initial_fill=1, price_impact_per_gw=30)
+    _, cash = solved(the_cell, known(prices), minutes=15)
+    assert cash == pytest.approx(0.25 * (prices**2).sum() / (4 * 0.03), rel=0.01)
+
+
 @pytest.mark.parametrize("seed", range(100, 130))
 def test_with_heads_curves_and_rivers_every_step_holds_and_reserves_never_lose(seed):
     the_cell, minutes, conditions = random_case(seed, 60)

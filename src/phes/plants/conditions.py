@@ -37,6 +37,17 @@ class Reserve(NamedTuple):
     blocks: Array  # whole numbers, equal within a block, in which the MW sold is constant
     sold_mw: Array | None = None  # already sold, and to be honoured. NaN where still free
 
+    def by_block(self) -> tuple[Array, Array, Array]:
+        """Each step's block, counted from 0. Then, for each block, the sum of its prices, which is
+        NaN if it has a gap, and the MW already sold, which is NaN if it is still free."""
+        opens = np.ones(len(self.blocks), bool)
+        opens[1:] = self.blocks[1:] != self.blocks[:-1]
+        firsts, sold_mw = opens.nonzero()[0], self.sold_mw
+        sold = (
+            np.full(len(firsts), np.nan) if sold_mw is None else np.fmax.reduceat(sold_mw, firsts)
+        )
+        return opens.cumsum() - 1, np.add.reduceat(self.prices, firsts, dtype=float), sold
+
 
 @dataclass(frozen=True)
 class Conditions:
@@ -48,7 +59,7 @@ class Conditions:
     reserves: tuple[Reserve, ...] = ()
 
     def __post_init__(self) -> None:
-        series = [self.next_flows_m3s]
+        series: list[Array | None] = [self.next_flows_m3s]
         for reserve in self.reserves:
             series += [reserve.prices, reserve.blocks, reserve.sold_mw]
         if any(each is not None and len(each) != len(self.prices) for each in series):

@@ -204,10 +204,12 @@ class Cell(Section):
     end_value_usd_mwh: NotNegative = key(0, "The worth of the water left at the end.")
 
     @abstractmethod
-    def plant(self) -> Plant: ...
+    def plant(self) -> Plant:
+        """Its physics and cash, in hourly steps."""
 
     @abstractmethod
-    def first_state(self) -> State: ...
+    def first_state(self) -> State:
+        """The state in which its horizon starts."""
 
     @abstractmethod
     def cost(self, flow_states: int, price_states: int, *, policy: bool = False) -> Cost:
@@ -231,6 +233,7 @@ class Cell(Section):
 
     @property
     def needs_river(self) -> bool:
+        """Whether any inflow reaches it."""
         return True
 
     def reserve_limits_mw(self) -> dict[str, float]:

@@ -19,6 +19,7 @@ CELL_KEYS = tuple(dict.fromkeys(key for kind in MODELS.values() for key in kind.
 
 
 def parse_cell(values: dict[str, Any], where: str = "cell") -> Cell:
+    """The cell that these keys describe. `where` starts any message about them."""
     model = values.get("model")
     if model is None:
         raise InputError(f"{where}: key 'model' is required. Set it to one of {', '.join(MODELS)}.")

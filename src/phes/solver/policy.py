@@ -18,12 +18,15 @@ from phes.solver.registry import method_for
 
 @dataclass
 class Policy:
+    """The values of a solved problem, from which its actions follow."""
+
     problem: Problem
     checkpoints_usd: dict[int, Array]  # `Induction.values_usd` by hour, first and last included
     _recent: dict[int, Array] = field(default_factory=dict, repr=False)
 
     @property
     def tcf_usd(self) -> float:
+        """The expected total cash flow from the first state."""
         return method_for(self.problem.plant).first_value(self.problem, self.checkpoints_usd[0][0])
 
     @cached_property
@@ -46,6 +49,7 @@ class Policy:
 def solve_policy(
     problem: Problem, threads: int = 1, on_hour: Callable[[], object] = bool
 ) -> Policy:
+    """Solve every hour, and keep the checkpoints."""
     induction = method_for(problem.plant).induction(problem, threads)
     spacing = math.isqrt(problem.process.hours)
     checkpoints = {induction.hour: induction.values_usd()}

@@ -11,6 +11,8 @@ from phes.solver.process import Process
 
 @dataclass(frozen=True)
 class Problem:
+    """A plant, the prices and flows that it may face, and the policy that it follows."""
+
     plant: Plant
     process: Process
     first_state: State

@@ -36,6 +36,7 @@ class Process:
 
     @property
     def hours(self) -> int:
+        """Including the last, in which nothing is traded."""
         return len(self.prices_usd_mwh)
 
     def since(self, hour: int) -> "Process":
@@ -49,6 +50,7 @@ class Process:
         )
 
     def flows_m3s(self, hour: int) -> Array:
+        """The flow of each flow state in this hour."""
         return self.transitions[hour - 1].next_flow_m3s if hour else self.first_flow_m3s
 
     def shape(self, hour: int) -> tuple[int, int]:
@@ -82,6 +84,8 @@ def without_uncertainty(process: Process) -> Process:
 
 
 def combine(flow: FlowChain, price: PriceChain) -> Process:
+    """One process of a flow and a price that move independently."""
+
     @cache
     def both(flow_step: Chain, price_step: Chain) -> Transition:
         return Transition(

@@ -10,6 +10,7 @@ from phes.solver.method import Method
 
 @singledispatch
 def method_for(plant: Plant) -> Method:
+    """The solver for this kind of plant."""
     raise TypeError(f"no solver is registered for {type(plant).__name__}")
 
 

@@ -17,7 +17,7 @@ def schedule_for(
     """The schedule from `state` with the most cash plus end value, or its first `steps_wanted`.
 
     Asking for fewer steps saves time. They are the same steps, except that a short horizon with
-    reserves is searched more thoroughly when all of it is wanted.
+    reserves or steps under an hour is searched more finely when all of it is wanted.
     """
     plant.check_reserves(conditions.reserves)
     steps = len(conditions.prices)

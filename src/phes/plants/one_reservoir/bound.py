@@ -9,13 +9,12 @@ same cash. Its best is therefore an upper bound. The easier plant differs in thr
   allows, the energy that an inflow adds, and the revenue of a sale that moves the price.
 """
 
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from phes.plants.conditions import Conditions, Reserve
+from phes.plants.conditions import Conditions, Product, Reserve
 from phes.plants.model import Amount, Array, State
 from phes.plants.one_reservoir import headroom
 from phes.plants.one_reservoir.data_sheet import Machine
@@ -32,10 +31,19 @@ _STRETCH_MARGINS = 10
 class _Side(NamedTuple):
     """The turbines or the pumps in each step, as sums of variables."""
 
-    count: Terms  # of units that run
+    running: Terms  # the number of units
     available: Terms  # the same, each weighted by the share of its rating that the head allows
     power_mw: Terms
     water_mwh: Terms  # the level that they move
+
+
+class _Sale(NamedTuple):
+    """A reserve product, with an entry for each step."""
+
+    product: Product
+    most_mw: Array
+    prices: Array
+    blocks: Array
 
 
 def _times(factor: Amount, terms: Terms) -> Terms:
@@ -109,7 +117,7 @@ def _head_tangents(plant: OneReservoirPlant) -> list[tuple[float, float]]:
 def _limit_by_head(lp: Programme, plant: OneReservoirPlant, turbines: _Side, level: Array) -> None:
     """n × share(level) ≤ n × least + units × (share(level) − least), since n ≤ units."""
     least = float(plant.available_share(0.0))
-    above_least = [*turbines.available, *_times(-least, turbines.count)]
+    above_least = [*turbines.available, *_times(-least, turbines.running)]
     for a, b in _head_tangents(plant):
         lp.require([*above_least, (-plant.units * b, level)], plant.units * (a - least))
 
@@ -135,7 +143,7 @@ def _receive(lp: Programme, plant: OneReservoirPlant, left: Terms, inflow_hm3: A
 def _add_reserves(
     lp: Programme,
     plant: OneReservoirPlant,
-    reserves: list[Reserve],
+    reserves: list[_Sale],
     turbines: _Side,
     pumps: _Side,
     level: Array,
@@ -146,12 +154,15 @@ def _add_reserves(
     turbine, pump = plant.turbine, plant.pump
     net = [*turbines.power_mw, *_times(-1, pumps.power_mw)]
     turbines_mw = _times(turbine.rating_mw, turbines.available)
-    pumps_mw = _times(pump.rating_mw, pumps.count)
+    pumps_mw = _times(pump.rating_mw, pumps.running)
     limits: list[tuple[Terms, float]] = [  # what is used beside the reserves, and what there is
         ([*net, *_times(-1, turbines_mw), *_times(pump.min_load, pumps_mw)], 0),
         ([*_times(-1, net), *_times(turbine.min_load, turbines_mw), *_times(-1, pumps_mw)], 0),
-        ([*net, *_times(turbine.rating_mw, pumps.count)], plant.units * turbine.rating_mw),
-        ([*_times(-1, net), *_times(pump.rating_mw, turbines.count)], plant.units * pump.rating_mw),
+        ([*net, *_times(turbine.rating_mw, pumps.running)], plant.units * turbine.rating_mw),
+        (
+            [*_times(-1, net), *_times(pump.rating_mw, turbines.running)],
+            plant.units * pump.rating_mw,
+        ),
         (_times(-1, reached), 0),
         (reached, plant.storage_mwh),
     ]
@@ -171,22 +182,20 @@ def _add_reserves(
         used = [
             *zip(claims[headroom.ALL_UP], sold, strict=True),
             *net,
-            *_times(least_mw, pumps.count),
+            *_times(least_mw, pumps.running),
         ]
         for a, b in _head_tangents(plant):
             lp.require([*used, (-all_mw * b, level)], all_mw * a)
 
 
-def _on_sale(reserve: Reserve) -> Reserve:
-    """With a limit for each step, which is 0 throughout a block that holds a gap. What is sold
-    already becomes a limit too: being free to sell less can only raise the bound."""
-    opens = np.diff(reserve.blocks, prepend=reserve.blocks[0] - 1) != 0
-    firsts, block = np.flatnonzero(opens), np.cumsum(opens) - 1
-    most_mw = reserve.most_mw * ~np.isnan(np.add.reduceat(reserve.prices, firsts))
-    if reserve.sold_mw is not None:
-        promised = np.fmax.reduceat(reserve.sold_mw, firsts)
-        most_mw = np.where(np.isnan(promised), most_mw, promised)
-    return reserve._replace(most_mw=most_mw[block], prices=np.nan_to_num(reserve.prices))
+def _sale(reserve: Reserve, steps: slice) -> _Sale:
+    """Nothing is sold in a block that holds a gap. What is sold already becomes a limit, since
+    being free to sell less can only raise the bound."""
+    block, prices, sold_mw = reserve.by_block()
+    most_mw = np.where(np.isnan(sold_mw), reserve.most_mw * ~np.isnan(prices), sold_mw)
+    return _Sale(
+        reserve.product, most_mw[block[steps]], np.nan_to_num(reserve.prices[steps]), block[steps]
+    )
 
 
 def _best_cash(
@@ -209,7 +218,7 @@ def _best_cash(
     level, *running = (lp.variables(highest) for highest in most)
     turbines = _add_machines(lp, plant, 1, prices, running[0])
     pumps = _add_machines(lp, plant, -1, prices, running[1])
-    lp.require([*turbines.count, *pumps.count], plant.units)
+    lp.require([*turbines.running, *pumps.running], plant.units)
     # A step runs one way only, so each direction alone must fit the reservoir.
     lp.require([*turbines.water_mwh, (-1.0, level)], 0)
     lp.require([*pumps.water_mwh, (1.0, level)], plant.storage_mwh)
@@ -217,13 +226,10 @@ def _best_cash(
     left = [(1.0, level), *_times(-1, turbines.water_mwh), *pumps.water_mwh]
     reached = _receive(lp, plant, left, plant.inflow_each(conditions.next_flows_m3s[steps]))
     if conditions.reserves:
-        reserves = [
-            Reserve(r.product, np.asarray(r.most_mw)[steps], r.prices[steps], r.blocks[steps])
-            for r in conditions.reserves
-        ]
+        reserves = [_sale(reserve, steps) for reserve in conditions.reserves]
         _add_reserves(lp, plant, reserves, turbines, pumps, level, reached)
     for part, (start, end) in enumerate(
-        zip((level, *running), (reached, turbines.count, pumps.count), strict=True)
+        zip((level, *running), (reached, turbines.running, pumps.running), strict=True)
     ):
         lp.carry(
             end, start, None if first is None else first[part], first_worth[part], last_worth[part]
@@ -255,7 +261,6 @@ def foresight_bound(
     whatever the water values. Good ones make it tight, so each is the shadow price in a short
     programme around its cut.
     """
-    conditions = replace(conditions, reserves=tuple(map(_on_sale, conditions.reserves)))
     margin = int(np.clip(_MARGIN_CYCLES * plant.cycle_hours, *_MARGIN_HOURS) / plant.step_hours)
     cuts = _cuts(conditions, max(len(conditions.prices) // (_STRETCH_MARGINS * margin), 1))
     worths = [np.zeros(3)]

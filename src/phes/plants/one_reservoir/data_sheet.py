@@ -18,6 +18,7 @@ class Machine:
     start_cost: float
 
     def efficiency(self, load: Amount) -> Amount:
+        """At this share of the available power."""
         loads, efficiencies = zip(*self.curve, strict=True)
         return np.interp(load, loads, efficiencies)
 
@@ -29,6 +30,7 @@ class Machine:
 
     @property
     def is_flat(self) -> bool:
+        """Whether the efficiency is the same at every load."""
         return len({efficiency for _, efficiency in self.curve}) == 1
 
 
@@ -43,6 +45,7 @@ class Basin:
 
     @property
     def potential_mwh(self) -> float:
+        """The energy of a full reservoir, before any loss."""
         return MWH_PER_HM3_METRE * self.volume_hm3 * (self.empty_head_m + self.full_head_m) / 2
 
     def energy_share(self, fill: Amount) -> Amount:
@@ -51,6 +54,7 @@ class Basin:
         return fill * (2 * empty + (full - empty) * fill) / (empty + full)
 
     def head_m(self, energy_share: Amount) -> Amount:
+        """The head when it holds this share of the energy."""
         empty, full = self.empty_head_m, self.full_head_m
         return np.sqrt(empty**2 + (full**2 - empty**2) * energy_share)
 

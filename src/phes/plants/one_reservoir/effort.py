@@ -3,7 +3,6 @@
 from phes.plants.one_reservoir.data_sheet import DataSheet
 
 _VALUE_SECONDS = 0.2e-9  # for one move from one level
-_MOST_PASSES = 150
 _RESERVE_STEP_SECONDS = 20e-6  # for the menu and the polish
 
 
@@ -22,5 +21,6 @@ def known_step_seconds(plant: DataSheet, products: int) -> float:
     one_pass = _VALUE_SECONDS * (plant.steps + 1) * moves_tried(plant, 2 * plant.units + 1)
     if not products:
         return one_pass
-    by_head = 1 if plant.available_share(0.0) == 1 else 4
-    return _RESERVE_STEP_SECONDS + one_pass * by_head * min(4 * 2**products, _MOST_PASSES)
+    passes = 3 * 2**products  # a few holdings for each choice of products
+    by_head = 1 if plant.available_share(0.0) == 1 else 5
+    return _RESERVE_STEP_SECONDS + one_pass * by_head * passes

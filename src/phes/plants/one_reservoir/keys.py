@@ -33,6 +33,8 @@ _SIZE_KEYS = "storage_mwh", "storage_hours", "volume_hm3"
 
 
 class PlantCell(Cell):
+    """A real plant, as its data sheet describes it."""
+
     default_price_model: ClassVar[str] = "empirical"
     replayed_policies: ClassVar[tuple[str, ...]] = ("optimal", "deterministic", "perfect_foresight")
     chooses_grid: ClassVar[bool] = True

@@ -23,6 +23,8 @@ from phes.plants.one_reservoir import headroom
 from phes.plants.one_reservoir.data_sheet import DataSheet
 from phes.plants.one_reservoir.grid import with_grid
 
+_FINE_STEPS = 400
+
 
 @cache
 def _physics() -> ModuleType:
@@ -58,7 +60,12 @@ class OneReservoirPlant(DataSheet, Plant):
     def in_steps(self, minutes: int) -> "OneReservoirPlant":
         if minutes == 60 * self.step_hours:
             return self
-        return with_grid(replace(self, step_hours=minutes / 60))
+        plant = with_grid(replace(self, step_hours=minutes / 60))
+        # The grid's levels are the powers that are tried, and a short step reaches fewer of them.
+        # That matters when a price impact puts the best power between least and full load.
+        if minutes < 60 and self.price_impact_per_gw and plant.steps < _FINE_STEPS:
+            return with_grid(plant, 2 * plant.steps)
+        return plant
 
     def check_reserves(self, reserves: Sequence[Reserve]) -> None:
         """It can sell any."""

@@ -82,6 +82,7 @@ def two_level_bound(
     next_flows_m3s: Array,
     end_value_usd_mwh: float,
 ) -> float:
+    """The programme with both levels, which suits any plant of two reservoirs."""
     hours, trading = len(prices_usd_mwh), ~np.isnan(prices_usd_mwh)
     prices = np.nan_to_num(prices_usd_mwh)
     now, before = sparse.eye_array(hours), sparse.eye_array(hours, k=-1)

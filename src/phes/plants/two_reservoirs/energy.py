@@ -22,6 +22,8 @@ _SHARES = {"upper": (1.0, 0.0), "lower": (0.0, 1.0), "both": (0.5, 0.5), "none":
 
 @dataclass(frozen=True)
 class EnergyPlant(TwoReservoirs):
+    """Water is counted in MWh, and one efficiency applies each way."""
+
     efficiency: float
     head_m: float
     inflow: str
@@ -78,6 +80,8 @@ class Powers(Section):
 
 
 class EnergyCell(TwoReservoirCell):
+    """The keys of `model: energy`."""
+
     unit: ClassVar[str] = "mwh"
     replayed_policies: ClassVar[tuple[str, ...]] = (
         "optimal",

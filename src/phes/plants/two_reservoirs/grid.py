@@ -51,6 +51,7 @@ def actions(plant: TwoReservoirs, most_out: int) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=4)
 def moves(plant: TwoReservoirs) -> Moves:
+    """Every action of whole steps, and the energy that it sells."""
     drain_steps = min(plant.lower_turbine_steps, plant.lower_steps) * plant.lower_acts_first
     down, out = actions(plant, 0 if plant.lower_acts_first else plant.lower_turbine_steps)
     drain_mwh = float(plant.energy_mwh(np.array(0), np.array(1)))

@@ -137,6 +137,7 @@ def smaller(a: Amount, b: Amount) -> Amount:
 
 
 def larger(a: Amount, b: Amount) -> Amount:
+    """`np.maximum`, as quick on plain numbers as `smaller`."""
     return -smaller(-a, -b)
 
 

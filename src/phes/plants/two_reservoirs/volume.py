@@ -23,6 +23,8 @@ CURVE = "half-load efficiency"  # a stand-in: the dissertation shows its curve o
 
 @dataclass(frozen=True)
 class VolumePlant(TwoReservoirs):
+    """Water is counted in hm³, and the efficiency depends on the load."""
+
     upper_head_m: float
     lower_head_m: float
     # Pairs of load fraction and efficiency, by rising load; flat beyond the ends.
@@ -86,6 +88,8 @@ class Discharges(Section):
 
 
 class VolumeCell(TwoReservoirCell):
+    """The keys of `model: volume`."""
+
     unit: ClassVar[str] = "hm3"
 
     model: Literal["volume"] = Field(description="Which plant model.")

@@ -6,8 +6,21 @@ import numpy as np
 
 from phes.plants.conditions import Conditions, EndValue, Schedule, end_worth
 from phes.plants.model import State
+from phes.plants.one_reservoir.effort import known_step_seconds
+from phes.plants.one_reservoir.grid import with_grid
 from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.solver.one_reservoir import energy_alone
+
+_FINER, _MOST_FINER_SECONDS = (6, 4, 3, 2), 0.15
+
+
+def _finest_affordable(plant: OneReservoirPlant, steps: int) -> OneReservoirPlant:
+    """Each step blurs the values a little, so four to the hour call for a finer grid."""
+    for factor in _FINER:
+        finer = with_grid(plant, factor * plant.steps)
+        if steps * known_step_seconds(finer, 0) <= _MOST_FINER_SECONDS:
+            return finer
+    return plant
 
 
 def schedule(
@@ -22,6 +35,8 @@ def schedule(
         from phes.solver.one_reservoir.reserves.schedule import schedule as with_reserves
 
         return with_reserves(plant, state, conditions, end_value, steps)
+    if plant.step_hours < 1 and steps == len(inflows_hm3) and steps * plant.step_hours > 25:
+        plant = _finest_affordable(plant, steps)  # a single day is a bid, of which there are many
     prices, final = np.array(conditions.prices, float), end_worth(end_value, plant.grid_mwh)
     actions = energy_alone.actions(plant, state, prices, inflows_hm3, final, steps)
     return Schedule(actions, np.zeros((steps, 0)))

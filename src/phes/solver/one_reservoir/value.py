@@ -17,6 +17,7 @@ _MOST_WORK_TO_REFINE = 100_000  # some ten times that of a usual plant
 
 
 def first_value(problem: Problem, values_usd: Array) -> float:
+    """The first state's value, from values [level, running, price state, flow state]."""
     plant, process, (level, running) = plant_of(problem), problem.process, problem.first_state
     world = process.first_price_state, process.first_flow_state
     by_level = values_usd[:, int(running) % plant.shape[1], *world]
@@ -24,6 +25,7 @@ def first_value(problem: Problem, values_usd: Array) -> float:
 
 
 def value_on_grid(problem: Problem, on_hour: Callable[[], object] = bool) -> float:
+    """The first state's value on the plant's own grid."""
     induction = Induction(problem)
     for _ in induction.back_to(0):
         on_hour()

@@ -196,6 +196,7 @@ def solve_first_state(
 
 
 def total_cash_flow_usd(problem: Problem, first_values_usd: Array) -> float:
+    """The first state's entry among the first hour's values."""
     world = problem.process.first_price_state, problem.process.first_flow_state
     values = on_grid(first_values_usd, problem.plant.shape)
     return float(values[(*problem.first_state, *world)])

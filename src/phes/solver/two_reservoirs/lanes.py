@@ -27,6 +27,7 @@ _CHAIN_TABLES: WeakKeyDictionary[Transition, Terms] = WeakKeyDictionary()
 
 
 def blocks(lanes: int) -> int:
+    """How many vectors hold so many lanes."""
     return -(-lanes // WIDTH)
 
 
@@ -63,6 +64,7 @@ def price_states(price_count: int, flow_count: int) -> Array:
 
 
 def spike_tables(process: Process) -> Spikes:
+    """The spikes, each with the chance and the mean of those further from zero."""
     sizes, chances = process.spikes_usd_mwh, process.spike_probabilities
     zero = int(np.flatnonzero(sizes == 0)[0])
     index = np.arange(len(sizes))

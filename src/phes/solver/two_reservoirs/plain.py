@@ -26,6 +26,7 @@ class Choices(NamedTuple):
 
 
 def allowed_actions(plant: TwoReservoirs) -> Choices:
+    """Each state's allowed actions, in one list."""
     down, out = grid.actions(plant, plant.lower_turbine_steps)
     upper, lower = (level[:, None] for level in plant.grid_states())
     allowed = plant.allows(upper, lower, down, out)

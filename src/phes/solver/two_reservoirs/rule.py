@@ -26,11 +26,13 @@ class Rule(NamedTuple):
 
 
 def plant_of(problem: Problem) -> TwoReservoirs:
+    """The plant of a problem that was given to this solver."""
     assert isinstance(problem.plant, TwoReservoirs)
     return problem.plant
 
 
 def threshold_rule(problem: Problem) -> Rule:
+    """The figures that the problem's threshold policy needs."""
     return _rule(problem.plant, problem.policy == "threshold", problem.tie_usd)
 
 

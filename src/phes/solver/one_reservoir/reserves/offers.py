@@ -41,21 +41,16 @@ def offers_of(
     pay, most_mw = np.zeros((2, *shape))
     sold, carried = np.zeros((2, *shape), np.int64)
     for number, reserve in enumerate(conditions.reserves):
-        carried[1:, number] = reserve.blocks[1:] == reserve.blocks[:-1]
-        opens = carried[:, number] == 0
-        firsts, block = np.flatnonzero(opens), np.cumsum(opens) - 1
-        earned = np.add.reduceat(np.asarray(reserve.prices, float), firsts) * plant.step_hours
-        mw = np.where(earned > 0, reserve.most_mw, 0.0)
-        if reserve.sold_mw is not None:
-            promised = np.fmax.reduceat(np.asarray(reserve.sold_mw, float), firsts)
-            fine = fine_per_mwh * np.maximum(np.bincount(block) * plant.step_hours, 1)
-            mw, earned = np.where(promised >= 0, promised, mw), np.where(promised > 0, fine, earned)
-            sold[:, number] = (promised > 0)[block]
+        block, prices, promised = reserve.by_block()
+        fine = fine_per_mwh * np.maximum(np.bincount(block) * plant.step_hours, 1)
+        mw = np.where(promised >= 0, promised, reserve.most_mw * (prices > 0))
+        earned = np.where(promised > 0, fine, prices * plant.step_hours)
+        sold[:, number], carried[1:, number] = (promised > 0)[block], block[1:] == block[:-1]
         pay[:, number], most_mw[:, number] = np.where(mw > 0, earned, 0.0)[block], mw[block]
 
     on_sale = most_mw > 0
     carried *= on_sale
-    any_on_sale = on_sale.any(axis=1)
+    any_on_sale: Array = on_sale.sum(axis=1) > 0
     steps = len(any_on_sale) - int(any_on_sale[::-1].argmax()) if any_on_sale.any() else 0
     on_sale[1:] |= on_sale[:-1]
     changes = (on_sale & (carried == 0)).any(axis=1) | ~any_on_sale
@@ -65,7 +60,10 @@ def offers_of(
         np.array(conditions.prices[:steps], float),
         inflows_hm3[:steps],
         headroom.claims(plant, [reserve.product for reserve in conditions.reserves]),
-        *(each[:steps] for each in (pay, most_mw, sold, carried)),
+        pay[:steps],
+        most_mw[:steps],
+        sold[:steps],
+        carried[:steps],
         np.append(segments, steps),
         np.append(periods, len(segments)),
     )

@@ -4,7 +4,6 @@ Usage: python benchmarks/seasons.py FOLDER_OF_REAL_RECORDS [lake] [sizes] [new_y
 """
 
 import datetime
-import resource
 import sys
 import time
 from functools import cache
@@ -115,7 +114,7 @@ def timed(keys, name, trading):
     replay(open_desk(name, 2016), cell_over(keys, "2016-01-01", "2016-01-02"), name, trading)
     started = time.process_time()
     appraised_year(keys, name, 2016, trading, open_desk)
-    return time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    return time.process_time() - started
 
 
 def speed():

@@ -15,7 +15,7 @@ _MOSTLY_DRY = 0.5
 
 
 def _how_little(what: str, record: pd.Series, each_day: int) -> str | None:
-    days, years = record.count() // each_day, pd.DatetimeIndex(record.dropna().index).year
+    days, years = round(record.count() / each_day), pd.DatetimeIndex(record.dropna().index).year
     if not len(years):
         return f"no {what}"
     # By the years that it has at all, since a scenario may skip some.

@@ -25,6 +25,7 @@ class Steering(WaterValues):
     def __init__(self, plant: Plant, end_value_per_mwh: float) -> None:
         self._store, self._end_value = Store(plant), end_value_per_mwh
         self._half = plant.state_at(0.5)
+        self._half_mwh = self._store.mwh(self._half)
 
     def at(
         self,
@@ -38,19 +39,20 @@ class Steering(WaterValues):
             return self._end_value
         store, level = self._store, self._store.mwh(state)
         turbines, pumps = store.turbines, store.pumps
-        inflow = store.inflow_mwh(self._half, store.plant.inflow_each(published.flow_m3s))
+        flow_m3s = published.flow_m3s
+        inflow = store.inflow_mwh(self._half, store.plant.inflow_each(flow_m3s)) if flow_m3s else 0
         # As w passes each of these, an hour stops generating or starts pumping.
         buying = (prices + pumps.cost_per_mwh) / store.round_trip
-        values = np.append(prices - turbines.cost_per_mwh, buying)
-        steps = np.repeat([turbines.moved_mwh, pumps.moved_mwh], len(prices)) / len(prices)
-        order = np.argsort(values if pumps.moved_mwh > 0 else values[: len(prices)])
-        draws = turbines.moved_mwh - inflow - np.cumsum(steps[order]) + steps[order] / 2
+        values, hours = np.concatenate((prices - turbines.cost_per_mwh, buying)), len(prices)
+        order = (values if pumps.moved_mwh > 0 else values[:hours]).argsort()
+        steps = np.where(order < hours, turbines.moved_mwh / hours, pumps.moved_mwh / hours)
+        draws = turbines.moved_mwh - inflow - steps.cumsum() + steps / 2
 
         def value_at(draw: float) -> float:
             return float(np.interp(-draw, -draws, values[order]))
 
         if hours_left > _STEERING_HOURS:
-            return value_at((level - store.mwh(self._half)) / _STEERING_HOURS)
+            return value_at((level - self._half_mwh) / _STEERING_HOURS)
         # The end value, as far as the store can be emptied or filled in the time.
         emptying, filling = (value_at((level - last) / hours_left) for last in (0, store.full_mwh))
         return min(max(self._end_value, emptying), filling)

@@ -16,6 +16,8 @@ from phes.trading.history import Published
 from phes.trading.market import DAY_AHEAD_STEPS, reserve_series
 from phes.trading.water_values.choice import water_values_for
 
+_RESERVE_DAYS = 2  # planning them for longer doubles the work, and changes cash by 0.01%
+
 
 class ComingDays(NamedTuple):
     conditions: Conditions  # from tomorrow's first step on
@@ -52,6 +54,7 @@ class Planner:
         reserves = []
         for product, most_mw, blocks in self._reserves:
             expected = reserve_prices(published.series[reserve_series(product)])[hours % DAY_HOURS]
+            expected[hours >= _RESERVE_DAYS * DAY_HOURS] = np.nan
             reserves.append(Reserve(product, most_mw, expected, blocks[steps]))
         end = self._midnight + datetime.timedelta(hours=end_hour)
         return ComingDays(

@@ -10,6 +10,7 @@ from phes.trading.controllers import FollowPolicy
 from phes.trading.desk import Desk
 from phes.trading.guided import FollowGuide
 from phes.trading.history import Published
+from phes.trading.long_store import FollowSeasons, follows_seasons
 from phes.trading.market import DAY_AHEAD
 from phes.trading.model import Trading
 
@@ -25,6 +26,8 @@ class RealTime(Trading):
         cell = cell.model_copy(update={"policy": policy})
         if DAY_AHEAD in desk.fitted.records:
             return FollowGuide(desk, cell)
+        if follows_seasons(cell):
+            return FollowSeasons(desk, cell)
         found = solve_with_progress(replace(desk.problem(cell), only_replayed=True))
         solved = Solved(cell, desk.river_of(cell), desk.price_model(), found)
         return FollowPolicy(solved, desk.shared(FollowPolicy, dict))

@@ -53,10 +53,10 @@ def test_a_forecast_follows_the_price_level():
 
 def test_the_features_that_are_fitted_are_those_of_a_single_window():
     days, known = fill_gaps(YEAR.to_numpy().reshape(-1, 24), np.zeros(24))
-    first = np.datetime64("2014-01-01")
+    dates = np.datetime64("2014-01-01") + np.arange(len(days) + 4)
     window = slice(200, 200 + WINDOW_DAYS)
-    whole = price_features(days, known, first, 0.1)
-    one = price_features(days[window], known[window], first + 200, 0.1)
+    whole = price_features(days, known, dates, 0.1)
+    one = price_features(days[window], known[window], dates[200 : window.stop + 4], 0.1)
     for many, single in zip(whole, one, strict=True):
         many, single = (getattr(part, "values", part) for part in (many, single))
         np.testing.assert_allclose(many[200], single[0], atol=1e-9)
@@ -106,14 +106,14 @@ def test_a_guide_needs_a_year_of_both_records():
 )
 def test_public_holidays_count_as_sundays(timezone, days_off):
     dates = pd.date_range("2023-12-27", "2024-12-31")
-    found = weekdays(np.datetime64("2023-12-27"), len(dates), country_of(timezone))
+    found = weekdays(dates.to_numpy("datetime64[D]"), country_of(timezone))
     differs = found != dates.day_of_week
     assert " ".join(dates[differs].strftime("%m-%d")) == days_off and set(found[differs]) == {6}
 
 
 def test_a_holiday_is_forecast_like_a_sunday():
     times = pd.date_range("2014-01-01", "2015-05-13 23:00", freq="h")
-    off = np.repeat(weekdays(np.datetime64("2014-01-01"), len(times) // 24, "DE") == 6, 24)
+    off = np.repeat(weekdays(times[::24].to_numpy("datetime64[D]"), "DE") == 6, 24)
     price = pd.Series((50 + 20 * np.sin(times.hour / 4)) * np.where(off, 0.5, 1), times)
     ascension = datetime.date(2015, 5, 14)
     unknown, german = (
@@ -161,6 +161,15 @@ def test_each_forecast_helps_and_both_leave_little_but_the_noise():
 def test_forecasts_that_begin_after_the_fitted_years_still_help():
     late = LOAD["2015":], WIND["2015":]
     assert mean_error(fitted(*late), *late) < 0.9 * mean_error(BLIND)
+
+
+def test_years_without_prices_do_not_put_the_later_ones_out_of_step():
+    def with_early_year(record):
+        return pd.concat([record[:"2014"].shift(-7 * 520, "D"), record])
+
+    price, load = with_early_year(PRICE[:"2014"]), with_early_year(LOAD)
+    gapped = Forecaster.fit(price, name="m", load_mw=load, renewable_mw=WIND)
+    assert mean_error(gapped, LOAD, WIND) < 2
 
 
 def test_a_day_without_one_forecast_uses_the_other_and_without_both_uses_prices():

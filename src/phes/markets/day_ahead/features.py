@@ -108,17 +108,18 @@ class Features(NamedTuple):
 def price_features(
     days: Array,
     known: Array,
-    first_day: np.datetime64,
+    dates: Array,
     least_spread: float,
     country: str | None = None,
 ) -> Features:
-    """For each "today" that has a whole window up to it in `days`, which is (days, 24)."""
+    """For each "today" that has a whole window up to it in `days`, which is (days, 24).
+    `dates` goes on for `DAYS_AHEAD` days more."""
     today, yesterday = slice(WINDOW_DAYS - 1, None), slice(WINDOW_DAYS - 2, -1)
     level, last_hour, lowest = days.mean(axis=1), days[:, -1], days.min(axis=1)
     distance = days - level[:, None]
     spread = np.abs(distance).mean(axis=1) + _SPREAD_PER_LEVEL * np.abs(level) + least_spread
     shape = centred(squash(distance / spread[:, None]))
-    weekday = weekdays(first_day, len(days) + DAYS_AHEAD, country)
+    weekday = weekdays(dates, country)
     coming = sliding_window_view(weekday[WINDOW_DAYS:], DAYS_AHEAD)
 
     trust = _windows(known + 1e-6)[:, None]
@@ -156,7 +157,7 @@ def price_features(
         "level_over_last_months": level[today] - levels[_MONTH],
     }
     of_today = dict(zip(price_moves, squash(np.array([*price_moves.values()]) / unit), strict=True))
-    season = 2 * np.pi * (first_day + np.arange(len(days))[today]).astype(float) / 365.2425
+    season = 2 * np.pi * dates[: len(days)][today].astype(float) / 365.2425
     # A feature's size sets how hard the ridge shrinks it: hence the factors 0.5 and 2.
     unusual_shape = 0.5 * (shape[today] - recent_shapes[:, _WEEK])
     of_today |= {

@@ -32,7 +32,6 @@ from phes.markets.day_ahead.supply_curve import CURVE_DAYS, supply_curve
 from phes.markets.day_ahead.weekdays import country_of
 from phes.markets.record import check_record, in_whole_days, on_plain_clock, usual_size
 
-WINDOW_HOURS = 24 * WINDOW_DAYS
 _PENALTIES = Penalties(blend=0.02 * 8760, by_hour=0.15 * 365, shift=0.1 * 365)
 _CRISIS = 5  # times the level of the window's median day
 _LEAST_SPREAD_SHARE = 0.002
@@ -103,10 +102,15 @@ class Forecaster:
         price, country = in_whole_days(price), country_of(timezone)
         least_spread = _LEAST_SPREAD_SHARE * usual_size(price, name)
         usual_day = price.groupby(price.index.hour).median().fillna(price.median()).to_numpy()
-        count, lead = len(price) // 24, WINDOW_DAYS - 1
-        days, known = fill_gaps(_last_days(price.to_numpy(), lead + count), usual_day)
-        first_day = np.datetime64(price.index[0], "D") - lead
-        features = price_features(days, known, first_day, least_spread, country)
+        lead = WINDOW_DAYS - 1
+        count = lead + len(price) // 24
+        days, known = fill_gaps(_last_days(price.to_numpy(), count), usual_day)
+        dates = np.datetime64(price.index[0], "D") - lead + np.arange(count + DAYS_AHEAD)
+        # Years without prices, as between a scenario's snapshots, would only take time and memory.
+        needed = np.convolve(known, np.ones(WINDOW_DAYS + DAYS_AHEAD))[lead:] > 0
+        needed[: WINDOW_DAYS + DAYS_AHEAD] = True  # one window, even if no day is known
+        days, known = days[needed[:count]], known[needed[:count]]
+        features = price_features(days, known, dates[needed], least_spread, country)
 
         # For each day ahead: the days from which it is forecast, and its real prices.
         lessons = []
@@ -127,8 +131,9 @@ class Forecaster:
             for record in (load_mw, renewable_mw)
         )
         corrections, recent = {}, slice(WINDOW_DAYS - CURVE_DAYS, None)
-        for kind, residual_mw in _residual_loads(load, renewable, count + CURVE_DAYS).items():
-            curve = supply_curve(days[recent], known[recent], residual_mw)
+        for kind, residual_mw in _residual_loads(load, renewable, count + 1).items():
+            kept_mw = residual_mw[needed[: count + 1]]
+            curve = supply_curve(days[recent], known[recent], kept_mw[recent])
             of_load = load_features(_from_prices(features, weights), features, curve)
             fits = []
             for ahead, todays, real in lessons:
@@ -151,8 +156,8 @@ class Forecaster:
         forecasts uses the other, and a day that lacks both uses prices alone.
         """
         days, known = fill_gaps(_last_days(past, WINDOW_DAYS), self.usual_day)
-        first_day = np.datetime64(day, "D") - WINDOW_DAYS
-        features = price_features(days, known, first_day, self.least_spread, self.country)
+        dates = np.datetime64(day, "D") + np.arange(-WINDOW_DAYS, DAYS_AHEAD)
+        features = price_features(days, known, dates, self.least_spread, self.country)
         prices, spread = _from_prices(features, self.weights), features.spread.item()
         for kind, residual_mw in _residual_loads(load_mw, renewable_mw, CURVE_DAYS + 1).items():
             curve = supply_curve(days[-CURVE_DAYS:], known[-CURVE_DAYS:], residual_mw)

@@ -36,9 +36,8 @@ def _weekdays_of_year(year: int, country: str | None) -> Array:
     )
 
 
-def weekdays(first_day: np.datetime64, count: int, country: str | None) -> Array:
-    """Of `count` days in a row, from 0 for Monday. A national holiday counts as a Sunday."""
-    first_year, last_year = first_day.item().year, (first_day + count - 1).item().year
-    years = [_weekdays_of_year(year, country) for year in range(first_year, last_year + 1)]
-    skipped = first_day.item().timetuple().tm_yday - 1
-    return np.concatenate(years)[skipped : skipped + count]
+def weekdays(dates: Array, country: str | None) -> Array:
+    """Of rising dates, from 0 for Monday. A national holiday counts as a Sunday."""
+    first, last = dates[0].item().year, dates[-1].item().year
+    years = [_weekdays_of_year(year, country) for year in range(first, last + 1)]
+    return np.concatenate(years)[(dates - np.datetime64(f"{first:04}-01-01")).astype(int)]

@@ -11,7 +11,7 @@ from phes.appraisal.comparison import Comparison
 from phes.studies.candidates import Candidate, identity
 from phes.studies.rows import flat_settings
 
-_NOTICEABLE = 0.001  # of the revenue
+_NOTICEABLE = 0.0025  # of the revenue: more than a short store loses to water left at New Year
 _WORDS = {
     "rating_kw": ("the smallest power", "the largest power"),
     "storage_kwh": ("the smallest storage", "the largest storage"),

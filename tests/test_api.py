@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cells import ENERGY
+from shown_appraisals import PLANT, TERMS, prices
 
 import phes
 
@@ -94,3 +95,36 @@ def test_every_function_has_an_example_that_runs(name, tmp_path, monkeypatch):
     example = doctest.DocTestParser().get_doctest(text, {"phes": phes}, name, None, 0)
     failed, tried = doctest.DocTestRunner().run(example)
     assert tried and not failed and f"phes.{name}(" in text
+
+
+@pytest.mark.filterwarnings("ignore::phes.errors.ResultWarning")
+def test_a_series_gives_what_its_file_gives_with_every_part(tmp_path):
+    prices({2018: 40, 2019: 60}, "price").rename_axis("time").to_csv(path := tmp_path / "p.csv")
+    plant = phes.cell(**PLANT)
+    on_disk, held = ({"markets": {"past": {"file": f}}} for f in (path, phes.read_price(path)))
+    found = phes.appraise_in_full(plant, config=held, **TERMS)
+    pd.testing.assert_frame_equal(found.table, phes.appraise(plant, config=on_disk, **TERMS))
+    assert found.years["revenue"].tolist() == pytest.approx([365 * 20 * 59], rel=0.003)
+    assert found.cash_flows["present_value"].sum() == pytest.approx(found.scenarios["npv"][0])
+    found.save_page(tmp_path / "My site.html")
+    page = (tmp_path / "My site.html").read_text(encoding="utf-8")
+    assert "appraisal: My site" in page and "<td>0 <small>default" in page
+
+    days = {"start": "2019-01-01", "end": pd.Timestamp("2019-01-02"), "trading": "day_ahead"}
+    replayed = phes.backtest_in_full(plant, config=held, bids=2, **days)
+    cash = replayed.schedule.groupby("policy")["cash"].sum()
+    assert cash["perfect_foresight"] == pytest.approx(2 * 20 * 59)
+    assert cash["optimal"] == pytest.approx(replayed.table["cash_usd"][0])
+    assert cash["optimal"] == pytest.approx(replayed.daily["optimal"].sum())
+
+
+@pytest.mark.filterwarnings("ignore::phes.errors.ResultWarning")
+def test_scenarios_need_no_market(tmp_path):
+    plant = phes.cell(**{key: value for key, value in PLANT.items() if key != "market"})
+    config = {"markets": {"later": {"file": prices({2031: 40})}}}
+    found = phes.appraise_in_full(
+        plant, config=config, scenarios=["later"], first_year=2031, **TERMS
+    )
+    assert found.years["in_sample"].tolist() == [True]
+    found.save_page(tmp_path / "later.html")
+    assert "It pays in the scenario ‘later’" in (tmp_path / "later.html").read_text("utf-8")

@@ -122,6 +122,36 @@ def test_read_prints_tidy_records(run, tmp_path):
     ]
 
 
+def test_read_takes_a_step_and_the_clock_of_the_stamps(run, tmp_path):
+    (tmp_path / "p.csv").write_text(
+        "time,price\n2019-01-13 00:00,4\n2019-01-13 00:30,8\n2019-01-13 01:00,1\n"
+    )
+    options = "--clock", "UTC", "--timezone", "Europe/Oslo", "--step-minutes", 15
+    rows = rows_of(run("read", "price", "p.csv", *options).out)
+    assert rows[0]["time"] == "2019-01-13T01:00:00+01:00"
+    assert [row["price_usd_mwh"] for row in rows] == ["4", "4", "8", "8", "1", "1"]
+
+
+@pytest.mark.filterwarnings("ignore::phes.errors.ResultWarning")
+def test_schedule_takes_bids_and_appraise_cores(run, tmp_path):
+    market = {"sample": "simulated_city_day_ahead", "years": [2018, 2018]}
+    terms = {"capital_per_kw": [100, 200], "capital_per_kwh": 0, "trading": "day_ahead"}
+    study = {
+        "model": "plant",
+        "market": "m",
+        "turbine_mw": 1,
+        "storage_hours": 4,
+        "appraise": terms,
+    }
+    config = write_config(tmp_path, markets={"m": market}, studies={"s": study})
+    day = "schedule", config, "--day", "2019-06-12", "--fill", 0.5
+    assert [row["bid"] for row in rows_of(run(*day, "--bids", 3).out)][::24] == ["1", "2", "3"]
+    with pytest.raises(SystemExit):
+        run(*day, "--bids", 25)
+    rows = rows_of(run("appraise", config, "--cores", 1).out)
+    assert [row["capital"] for row in rows] == ["100000", "200000"]
+
+
 def test_init_overwrites_nothing(run, tmp_path):
     run("init", "my project")
     config = tmp_path / "my project" / "config" / "config.yaml"

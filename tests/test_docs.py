@@ -113,9 +113,7 @@ def test_the_readmes_study_fits_at_the_end_of_the_config():
 
 def test_the_rule_graph_has_every_rule():
     rules = "".join(path.read_text() for path in CHECKOUT.glob("workflow/rules/*.smk"))
-    drawn = set(re.findall(r"[a-z_]{3,}", blocks("docs/workflow.md", "mermaid")[0])) - {
-        "flowchart"
-    }
+    drawn = set(re.findall(r"[a-z_]{3,}", blocks("docs/workflow.md", "mermaid")[0])) - {"flowchart"}
     assert drawn == set(re.findall(r"^(?:rule|use rule \w+ as) (\w+)", rules, re.MULTILINE))
 
 

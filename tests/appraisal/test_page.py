@@ -39,6 +39,7 @@ def test_it_stands_alone_in_the_markets_money_and_keeps_text_as_text():
     assert "Breaking even takes €7.43 per kW a year" in words
     assert "6.00% Years of construction 0 default" in words  # the first default was written out
     assert "imulated" not in words + "".join(figures_of(page))
+    assert "Through the seasons" not in words and "left over earns nothing" in words
     sizes = npv_by_size(found)
     assert (sizes.index.tolist(), sizes.columns.tolist()) == ([5, 10], [1, 2])
     assert sizes.columns.name == "Storage (hours)"
@@ -114,3 +115,9 @@ def test_it_says_what_was_done_to_the_record_and_gives_the_slope_on_load():
     words = words_of(appraisal_page(appraised(markets={"past": market})))
     assert "averaged" in words and "zero" in words
     assert "slope of the price on load: $5.00 in 2018" in words and "in the record already" in words
+
+
+def test_a_store_of_over_two_days_is_shown_through_the_seasons():
+    page = appraisal_page(appraised({"storage_hours": 60}, years=[2019, 2019]))
+    assert "Through the seasons" in page and "left over earns nothing" not in page
+    assert sum("<!-- Reservoir full -->" in figure for figure in figures_of(page)) == 4

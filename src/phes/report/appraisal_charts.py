@@ -23,7 +23,8 @@ _BEST_TEXT: dict[str, Any] = {"size": 9.5, "weight": "bold", "color": "white"}
 # Red is kept for what is needed to break even, and black for the weighted mean.
 _LINE_COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.PURPLE, style.SKY, "#8C6D31")
 _PRODUCT_COLOURS = (
-    style.ORANGE, style.GREEN, style.PURPLE, "#8C6D31", "#F0E442", "#332288", "#999933", "#882255",
+    style.GREEN, style.ORANGE, style.PURPLE, style.GREY, style.BLACK,
+    "#332288", "#999933", "#882255",
 )  # fmt: skip
 _LOSS_TO_GAIN = LinearSegmentedColormap.from_list("npv", ["#EDA06A", "#FAFAFA", "#6BB0DB"])
 
@@ -119,6 +120,7 @@ def cash_chart(
     axes.plot(sums["present_value"] / divisor, color=style.BLACK, ls="--", label=label)
     axes.axhline(0, color=style.GREY, lw=0.8)
     axes.set(xlabel=x, ylabel=f"Cumulative cash ({unit})")
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.6g}".replace("-", "−"))
     _whole_years(axes, width_in)
     _legend(figure, width_in)
     return figure

@@ -10,6 +10,7 @@ from phes.report.headings import heading, money_symbol, number_text
 from phes.studies import stand_ins
 from phes.studies.rows import flat_settings
 from phes.studies.sources import series_label
+from phes.trading.water_values.choice import is_long_store
 
 _SIZE_KEYS = {
     "turbine_mw", "pump_mw", "storage_mwh", "storage_hours", "volume_hm3", "capacity_mwh",
@@ -28,7 +29,7 @@ class RecordUsed(NamedTuple):
     what: str
     title: str
     span: str
-    covered: float  # as a share of the span
+    covered: float  # as a share of the years that have values
 
 
 class PlantKey(NamedTuple):
@@ -64,8 +65,10 @@ def plant_keys(appraisal: Appraisal) -> list[PlantKey]:
     design, own = best.design, flat_settings(best.design)
     today = flat_settings(best.existing or design)
     unused = _NOT_THE_PLANT | (set() if design.needs_river else {"flow_fraction", "bypass_m3s"})
+    unused |= {"initial_fill"} if is_long_store(design.plant()) else set()
     keys = []
-    for key in (key for key in own | today if key not in unused):
+    names = [key for key in own | today if key not in unused]
+    for key in sorted(names, key=lambda key: key not in {"units", *_SIZE_KEYS}):
         value, old = own.get(key), today.get(key)
         if key == "pump_mw" and value is None and old is not None:
             value = own["turbine_mw"]
@@ -83,7 +86,10 @@ def records_used(appraisal: Appraisal) -> list[RecordUsed]:
     for kind, name in sorted(appraisal.records, key=lambda named: named[1]):
         source, record = appraisal.supply.source(kind, name), appraisal.supply.record(kind, name)
         span = f"{record.index[0]:%Y-%m-%d} to {record.index[-1]:%Y-%m-%d}"
-        covered = float(record.notna().mean())
+        years = record.dropna().index.year.unique()
+        if len(years) <= record.index[-1].year - record.index[0].year:
+            span += f", with values in {len(years)} of those years"
+        covered = float(record[record.index.year.isin(years)].notna().mean())
         found.append(RecordUsed(name, series_label(kind), source.title(), span, covered))
     return found
 

@@ -15,6 +15,8 @@ from phes.appraisal.valuation import Appraisal
 from phes.report import appraisal_facts as facts
 from phes.report.appraisal_pictures import Pictures, needed_per_year
 from phes.report.headings import money_symbol, number_text
+from phes.studies.trading import TRADING
+from phes.trading.water_values.choice import is_long_store
 
 
 def _percent(share: float, decimals: int = 0) -> str:
@@ -85,7 +87,7 @@ def appraisal_page(appraisal: Appraisal) -> str:
     project, scenario = appraisal.projects[appraisal.best], facts.shown_scenario(appraisal)
     rivals = sorted(facts.rivals(appraisal), key=lambda row: -appraisal.projects[row].npv)
     years = pd.DataFrame(appraisal.earnings[appraisal.best][scenario].added).to_dict("records")
-    source = supply.source("markets", scenario)
+    source, rules = supply.source("markets", scenario), TRADING[years[0]["trading"]]
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -107,7 +109,9 @@ def appraisal_page(appraisal: Appraisal) -> str:
         choices=facts.other_choices(appraisal),
         scenario=scenario,
         years=years,
-        step_minutes=source.step_minutes if years[0]["trading"] == "day_ahead" else 60,
+        step_minutes=source.step_minutes if rules.runs_as_bid else 60,
+        rules=rules,
+        is_long_store=is_long_store(best.design.plant()),
         has_forecasts=bool(source.load_forecast or source.renewable_forecast),
         needed=needed_per_year(project),
         present_values=_present_values(appraisal),

@@ -18,10 +18,12 @@ from phes.report import appraisal_facts as facts
 from phes.report import style
 from phes.report.headings import money_symbol
 from phes.report.plant_weeks import typical_and_extreme
+from phes.report.seasons import levels_chart, seasons_of, water_value_chart
 from phes.report.study_plot import money_scale
 
 _WIDTHS_IN = {"wide": 7.2, "narrow": 3.7}
 _SHIFT, _RATE_SHIFT = 0.3, 0.02
+_MOST_PANELS = 12
 Picture = dict[str, str]  # for each width, the address of an image that holds the chart
 
 
@@ -31,6 +33,14 @@ class Week(NamedTuple):
     first_day: str
     cash: float
     picture: Picture
+
+
+class Seasons(NamedTuple):
+    """A long store's levels in some or all of the replayed years, and its last water values."""
+
+    years: list[int]
+    levels: Picture
+    water_values: Picture
 
 
 def needed_per_year(project: Project) -> float:
@@ -83,6 +93,9 @@ class Pictures:
         for name, width_in in _WIDTHS_IN.items():
             figure, image = draw(width_in, *data), io.BytesIO()
             style.footnote(figure, self._note)
+            if engine := figure.get_layout_engine():  # or saving would draw the figure twice
+                engine.execute(figure)
+                figure.set_layout_engine(None)
             with mpl.rc_context({"svg.hashsalt": "phes"}):  # so that two runs write the same bytes
                 figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
             encoded = base64.b64encode(image.getvalue()).decode()
@@ -154,3 +167,12 @@ class Pictures:
         first = week["time"].iloc[0]
         picture = self._picture(charts.week_chart, week, self._money)
         return Week(f"{first.day} {first:%B %Y}", float(week["cash"].sum()), picture)
+
+    def seasons(self) -> Seasons | None:
+        """For a store of over two days."""
+        if (found := seasons_of(self._appraisal)) is None:
+            return None
+        years = list(found.fills)[-_MOST_PANELS:]
+        shown = found._replace(fills={year: found.fills[year] for year in years})
+        levels = self._picture(levels_chart, shown)
+        return Seasons(years, levels, self._picture(water_value_chart, found, self._money))

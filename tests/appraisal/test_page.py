@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 from shown_appraisals import HOSTILE, appraised, in_scenarios, on_past_years, prices
 
+from phes.report.appraisal_charts import size_chart
 from phes.report.appraisal_page import appraisal_page
-from phes.report.appraisal_pictures import needed_per_year, npv_by_size
+from phes.report.appraisal_pictures import address_of, needed_per_year, npv_by_size
 
 
 def words_of(page):
@@ -77,7 +78,7 @@ def test_a_sweep_of_markets_and_costs_shows_every_one():
 @pytest.mark.parametrize(
     ("plant", "existing", "says"),
     [
-        ({"pump_mw": [5, 10]}, {"pump_mw": 0}, "€50 per kW of pumps"),
+        ({"pump_mw": [5, 10]}, {"pump_mw": 0}, "€50 per pump kW"),
         ({}, {"storage_hours": 1}, "Capital €100,000 Break-even capital €"),
     ],
 )
@@ -121,3 +122,8 @@ def test_a_store_of_over_two_days_is_shown_through_the_seasons():
     page = appraisal_page(appraised({"storage_hours": 60}, years=[2019, 2019]))
     assert "Through the seasons" in page and "left over earns nothing" not in page
     assert sum("<!-- Reservoir full -->" in figure for figure in figures_of(page)) == 4
+
+
+def test_the_largest_sweep_makes_a_small_picture():
+    npv = pd.DataFrame(np.random.default_rng(0).normal(0, 1e8, (40, 50)))
+    assert len(address_of(size_chart(7.2, npv, "$"), "")) < 150_000

@@ -16,7 +16,7 @@ from phes.report.headings import number_text
 from phes.report.plant_weeks import draw_week, reserve_columns
 from phes.report.study_plot import money_scale
 
-_NARROW_IN, _LONGEST_LABEL = 5, 22
+_NARROW_IN, _LONGEST_LABEL = 5, 20
 _CLEAR = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}  # a label over a line
 _BEST_TILE = "#12263A"
 _BEST_TEXT: dict[str, Any] = {"size": 9.5, "weight": "bold", "color": "white"}
@@ -44,7 +44,10 @@ def _shortened(name: str) -> str:
 
 
 def _legend(figure: Figure, width_in: float) -> None:
-    style.legend_above(figure, columns=4 if width_in > _NARROW_IN else 2)
+    longest = max(
+        len(text) for axes in figure.axes for text in ("", *axes.get_legend_handles_labels()[1])
+    )
+    style.legend_above(figure, columns=max(int(15 * width_in / (longest + 6)), 2))
 
 
 def _whole_years(axes: Axes, width_in: float) -> None:

@@ -47,15 +47,18 @@ def span_of(years: list[int]) -> str:
 
 
 def size_text(appraisal: Appraisal, row: int) -> str:
-    """Such as "400 MW and 8 hours". Pumps are named where they differ from the turbines."""
-    design = appraisal.designs[row]
-    size = appraisal.size(design)
+    """Such as "400 MW and 8 hours". Pumps are named unless they go without saying."""
+    candidate = appraisal.candidates[row]
+    size, today = appraisal.size(candidate.design), candidate.existing
     storage = f"{number_text(size.storage_kwh / 1000)} MWh"
-    if hours := getattr(design, "storage_hours", None):
+    if hours := getattr(candidate.design, "storage_hours", None):
         storage = f"{hours:,.6g} hour{'s' * (hours != 1)}"
-    pumps = f" with {size.pump_kw / 1000:,.6g} MW of pumps" if size.pump_kw else " without pumps"
-    return (
-        f"{size.rating_kw / 1000:,.6g} MW and {storage}{pumps * (size.pump_kw != size.rating_kw)}"
+    text = f"{size.rating_kw / 1000:,.6g} MW and {storage}"
+    as_today = not today or appraisal.size(today).pump_kw == size.pump_kw
+    if size.pump_kw == size.rating_kw and as_today and not pumps_are_swept(appraisal):
+        return text
+    return text + (
+        f" with {size.pump_kw / 1000:,.6g} MW of pumps" if size.pump_kw else " without pumps"
     )
 
 
@@ -140,7 +143,7 @@ def whose_money(appraisal: Appraisal) -> str:
 
 def per_kw(project: Project) -> str:
     """What `Project.quoted_kw` counts."""
-    return "per kW" if project.rating_kw else "per kW of pumps"
+    return "per kW" if project.rating_kw else "per pump kW"
 
 
 def shown_scenario(appraisal: Appraisal) -> str:

@@ -24,6 +24,7 @@ from phes.report.study_plot import money_scale
 _WIDTHS_IN = {"wide": 7.2, "narrow": 3.7}
 _SHIFT, _RATE_SHIFT = 0.3, 0.02
 _MOST_PANELS = 12
+_LARGEST_SVG_BYTES = 100_000  # which keeps the page under 2 MB
 Picture = dict[str, str]  # for each width, the address of an image that holds the chart
 
 
@@ -41,6 +42,21 @@ class Seasons(NamedTuple):
     years: list[int]
     levels: Picture
     water_values: Picture
+
+
+def address_of(figure: Figure, note: str) -> str:
+    """The figure and its footnote as a data address: SVG, or pixels where that would be large."""
+    style.footnote(figure, note)
+    if engine := figure.get_layout_engine():  # or saving would draw the figure twice
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    kind, image = "svg+xml", io.BytesIO()
+    with mpl.rc_context({"svg.hashsalt": "phes"}):  # so that two runs write the same bytes
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    if image.tell() > _LARGEST_SVG_BYTES:
+        kind, image = "png", io.BytesIO()
+        figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
+    return f"data:image/{kind};base64,{base64.b64encode(image.getvalue()).decode()}"
 
 
 def needed_per_year(project: Project) -> float:
@@ -89,18 +105,7 @@ class Pictures:
         self._scenario = facts.shown_scenario(appraisal)
 
     def _picture(self, draw: Callable[..., Figure], *data: Any) -> Picture:
-        addresses = {}
-        for name, width_in in _WIDTHS_IN.items():
-            figure, image = draw(width_in, *data), io.BytesIO()
-            style.footnote(figure, self._note)
-            if engine := figure.get_layout_engine():  # or saving would draw the figure twice
-                engine.execute(figure)
-                figure.set_layout_engine(None)
-            with mpl.rc_context({"svg.hashsalt": "phes"}):  # so that two runs write the same bytes
-                figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
-            encoded = base64.b64encode(image.getvalue()).decode()
-            addresses[name] = f"data:image/svg+xml;base64,{encoded}"
-        return addresses
+        return {n: address_of(draw(width, *data), self._note) for n, width in _WIDTHS_IN.items()}
 
     def _yearly_scale(self) -> tuple[float, str]:
         """Per kW, unless only storage is added."""

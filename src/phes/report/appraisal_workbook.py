@@ -50,7 +50,7 @@ _OPTIONS = {
     "other_revenue_per_kw_year": ("Other revenue per kW a year", _RATE, 0, 1e9),
     "availability": ("Availability", _SHARE, 0, 1),
     "inflation": ("Inflation, to restate replayed years", _SHARE, -0.1, 0.5),
-    "base_year": ("Year whose money is used", _WHOLE, 1800, 2200),
+    "base_year": ("Year that inflation restates to", _WHOLE, 1800, 2200),
 }
 _NOTE_WIDTH = 105  # characters in a line across the first sheet
 
@@ -204,7 +204,7 @@ def _assumptions(sheet: _Sheet, appraisal: Appraisal) -> None:
         "" if appraisal.weights else f", in market '{appraisal.designs[appraisal.best].market}'"
     )
     sheet.note(
-        f"{facts.size_text(appraisal, appraisal.best)}{market}: cell {appraisal.best + 1} of the "
+        f"{facts.size_text(appraisal, appraisal.best)}{market}: number {appraisal.best + 1} in the "
         f"sheet Designs. {facts.simulated_label(appraisal)}".strip()
     )
     for part in (_results, _options, _scenarios, _plant):
@@ -216,6 +216,7 @@ def _assumptions(sheet: _Sheet, appraisal: Appraisal) -> None:
         *facts.warnings_of(appraisal),
         f"As written: {facts.whose_money(appraisal)}",
         "The revenue was replayed for this plant: another size or efficiency needs another run. "
+        "The sheet Designs holds values, and does not follow the blue cells. "
         "Tax, debt and revenue floors are not included: add them beside the cash flows.",
         *(f"The {r.what} of '{r.name}': {r.title}, {r.span}." for r in records),
         f"Made with phes {__version__}.",

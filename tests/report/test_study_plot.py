@@ -59,3 +59,10 @@ def test_one_reservoir_can_be_the_axis():
         "Lower capacity (MWh)",
         [100, 200, 400],
     )
+
+
+def test_a_line_without_the_swept_key_has_a_legend_entry():
+    sold = [None, None, "{up: 60}", "{up: 60}"]
+    rows = pd.DataFrame({"turbine_mw": [1, 2] * 2, "reserve_mw": sold, "tcf_usd": [1, 2, 3, 4]})
+    entries = [text.get_text() for text in study_plot(rows, "").legends[0].get_texts()]
+    assert entries == ["no reserve_mw", "reserve_mw {up: 60}"]

@@ -43,7 +43,7 @@ def config_of(market, study=None, **markets):
 
 
 def test_every_series_is_served_on_the_markets_clock_and_in_its_money(market):
-    config = config_of(market | {"step_minutes": 15}, PLANT | {"start": "2023-03-26"})
+    config = config_of(market | QUARTERLY, PLANT | replay(trading="day_ahead"))
     supply = Inputs(config)
     records = {
         kind: supply.record(kind, "m") for kind, _ in config.records(config.studies["s"].cells)
@@ -158,8 +158,10 @@ def test_a_study_is_refused_what_its_market_cannot_give(market, keys, study, mes
 def test_reserves_that_go_unsold_are_warned_of(market):
     with pytest.warns(ResultWarning, match="sells none of the reserves"):
         config_of(market, LOOP | replay())
-    with pytest.warns(ResultWarning, match="for energy alone"):
+    with pytest.warns(ResultWarning, match="energy alone.*use 'reserve_mw'.$"):
         config_of(market, SELLING | {"start": "2023-03-26"})
+    with pytest.warns(ResultWarning, match="use 'reserve_mw' and 'step_minutes'"):
+        config_of(market | QUARTERLY, SELLING | replay(trading="day_ahead") | {"risk": True})
     with warnings.catch_warnings(action="error"):
         config_of(market | QUARTERLY, SELLING | replay(trading="day_ahead", bids=24))
 

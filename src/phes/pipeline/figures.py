@@ -39,6 +39,13 @@ def _note(text: str, cells: Sequence[Cell], files: JobInputs) -> str:
     return " ".join([text, stand_in_note(stand_ins.of_cells(cells, files.parameters)), *marks])
 
 
+def _solved_note(text: str, cells: Sequence[Cell], files: JobInputs) -> str:
+    """For a figure of expected values, which a plant's replay may well exceed."""
+    if any("reserve_mw" in type(cell).model_fields for cell in cells):
+        text += " Hourly energy alone: reserves and finer steps count only in replay and appraise."
+    return _note(text, cells, files)
+
+
 def plot_study(
     study: str,
     cells: Sequence[Cell],
@@ -49,7 +56,7 @@ def plot_study(
     pdf: str,
 ) -> str:
     files = JobInputs(parameters)
-    note = _note(f"Study {study}: expected total cash flow.", cells, files)
+    note = _solved_note(f"Study {study}: expected total cash flow.", cells, files)
     save_figure(study_plot(pd.read_parquet(rows), note, files.money()), [png, pdf])
     return f"plotted {len(cells):,} cell(s)"
 
@@ -75,7 +82,7 @@ def plot_operation(
         pd.read_parquet(actions),
         pd.read_csv(limits),
         pd.read_csv(water, parse_dates=["time"]),
-        _note(text, [cells[index]], files),
+        _solved_note(text, [cells[index]], files),
         files.money(),
     )
     save_figure(figure, [png, pdf])
@@ -101,7 +108,7 @@ def plot_risk(
         (fan.dropna(axis=1) for _, fan in pd.read_csv(levels).groupby("cell")),
         strict=True,
     )
-    note = _note(f"Study {study}: simulated paths of the model, not history.", cells, files)
+    note = _solved_note(f"Study {study}: simulated paths of the model, not history.", cells, files)
     save_figure(operation_figures.risk_figure(list(parts), note, files.money()), [png, pdf])
     return f"drew the risk of {len(cells)} cell(s)"
 

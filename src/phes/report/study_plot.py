@@ -40,7 +40,9 @@ def describe(row: Any, keys: list[str]) -> str:
         for key in keys
         if pd.notna(row[key])
     )
-    return ", ".join(str(value) if key in bare else f"{key} {value}" for key, value in values)
+    parts = [str(value) if key in bare else f"{key} {value}" for key, value in values]
+    # Where it lacks them all, that is what tells it apart.
+    return ", ".join(parts or [f"no {key}" for key in keys])
 
 
 def _groups(rows: pd.DataFrame, keys: list[str]) -> list[pd.DataFrame]:

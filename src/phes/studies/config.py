@@ -19,7 +19,12 @@ from phes.rivers.parameters import CLUSTERS, load_river
 from phes.studies import limits
 from phes.studies.document import merge, read_document
 from phes.studies.held_series import is_series
-from phes.studies.market_checks import check_markets, check_scenario_names, warn_of_unsold_reserves
+from phes.studies.market_checks import (
+    check_markets,
+    check_scenario_names,
+    is_solved_outright,
+    warn_of_hourly_energy,
+)
 from phes.studies.shipped_fits import fit_file, is_shipped
 from phes.studies.source_values import Folder
 from phes.studies.sources import (
@@ -254,8 +259,8 @@ def _parse_source(form: type[Source], entry: Any, where: str) -> Source:
     return source
 
 
-def parse_config(content: dict[str, Any], *, scheduling: bool = False) -> Config:
-    """With `scheduling`, the plants are to be run for a day and their studies are not solved."""
+def parse_config(content: dict[str, Any], *, solving: bool | None = None) -> Config:
+    """`solving` says whether the cells' expected values are wanted, where the studies do not."""
     top = parse(Sections, content, "top level")
     sources: dict[str, dict[str, Source]] = {}
     for kind, form in SOURCES.items():
@@ -278,8 +283,8 @@ def parse_config(content: dict[str, Any], *, scheduling: bool = False) -> Config
     config = Config(top.results, top.dissertation, downloads, sources, studies, content)
     for name, study in studies.items():
         _check_study(config, study, f"study '{name}'")
-        if not scheduling:
-            warn_of_unsold_reserves(study, f"study '{name}'")
+        if is_solved_outright(study) if solving is None else solving and study.has_horizon:
+            warn_of_hourly_energy(study, config.source, f"study '{name}'")
     return config
 
 
@@ -288,6 +293,7 @@ def load_config(
     overrides: dict[str, Any] | None = None,
     packaged: Mapping[str, Collection[str]] | None = None,
     start: str | None = None,
+    solving: bool | None = None,
 ) -> Config:
     """Several files are merged, the later over the earlier. `dissertation: false` then takes
     out the `packaged` entries, by section. `start` is given to each study that has none."""
@@ -303,7 +309,7 @@ def load_config(
             for name, study in studies.items()
         }
     try:
-        return parse_config(content, scheduling=bool(start))
+        return parse_config(content, solving=False if start else solving)
     except InputError as error:
         raise InputError(f"{_blame(documents, str(error))}: {error}") from None
 

@@ -119,11 +119,23 @@ def check_markets(study: Study, source: LookUp, where: str) -> None:
             )
 
 
-def warn_of_unsold_reserves(study: Study, where: str) -> None:
-    """For a study that is solved, and not scheduled for a day."""
-    replayed = study.analyses.replay or study.analyses.appraise
-    if not replayed and any(cell.reserve_limits_mw() for cell in study.cells):
+def is_solved_outright(study: Study) -> bool:
+    """Whether it asks for its cells' expected values, and not only for their replays."""
+    asked = study.analyses
+    if asked.replay and not (asked.operation or asked.risk):
+        return any(cell.start != asked.replay.start for cell in study.cells)
+    return study.has_horizon
+
+
+def warn_of_hourly_energy(study: Study, source: LookUp, where: str) -> None:
+    """Name the keys that the study's expected values leave out."""
+    markets = (source("markets", name) for name in {cell.market for cell in study.cells})
+    keys = {
+        "'reserve_mw'": any(cell.reserve_limits_mw() for cell in study.cells),
+        "'step_minutes'": any(market.step_minutes < 60 for market in markets),
+    }
+    if unused := " and ".join(key for key, is_given in keys.items() if is_given):
         warn(
-            f"{where}: key 'reserve_mw' counts only in a replay, so these values are for energy "
-            "alone. To sell reserves, add `replay` or `appraise` with `trading: day_ahead`."
+            f"{where}: its expected values, policies and risk are for hourly energy alone. Only "
+            f"`replay` and `appraise` with `trading: day_ahead` use {unused}."
         )

@@ -12,8 +12,9 @@ if [ "${1:-}" != inside ]; then
   fi
   if ! command -v slurmctld slurmd sbatch munged ip | [ "$(wc -l)" = 5 ]; then
     apt-get update -qq
-    # Level 0 runs no service, so installing starts no daemon outside the namespaces.
-    RUNLEVEL=0 SYSTEMD_OFFLINE=1 DEBIAN_FRONTEND=noninteractive apt-get install -y -qq \
+    # Level 1 runs none of these, so installing starts no daemon outside the namespaces. Level 0
+    # would count as a shutdown, in which Debian starts them whatever the machine's policy.
+    RUNLEVEL=1 SYSTEMD_OFFLINE=1 DEBIAN_FRONTEND=noninteractive apt-get install -y -qq \
       --no-install-recommends slurmctld slurmd slurm-client munge iproute2 >/dev/null
   fi
   scratch=$(mktemp -d)

@@ -90,12 +90,21 @@ def test_an_intervals_length_is_not_its_number(save):
     assert_same(read_price(save(text)), prices)
 
 
-def test_the_hint_for_a_column_of_hours_works(save):
-    prices = known("2024-06-14", 30, None)
+@pytest.mark.parametrize("days", [1, 3])
+def test_the_hint_for_a_column_of_hours_works(save, days):
+    prices = known("2024-06-14", 30, None, days)
     path = save(numbered(prices, "Zeile"))
     with pytest.raises(InputError, match=r"'Zeile' numbers the parts of a day; set time_column"):
         read_price(path)
     assert_same(read_price(path, time_column="Zeile", step_minutes=30), prices)
+
+
+def test_stamps_that_look_like_ends_are_warned_of(capsys):
+    prices = known("2024-06-14", 5)["2024-06-14 14:05":"2024-06-15 14:00"]
+    price_from_series(prices)
+    assert "--stamps" in capsys.readouterr().err
+    assert price_from_series(prices, stamps="end").iloc[0] == pytest.approx(prices[:12].mean())
+    assert "warning" not in capsys.readouterr().err
 
 
 ACROSS = {

@@ -1,5 +1,6 @@
 """A river's daily flow, from an agency's files or any table of dates and flows."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -93,7 +94,7 @@ def _read_part(
     daily = len(np.unique(times_s // DAY_S)) == len(times_s)
     # A column called "end date" names the day itself, so only the option moves daily values.
     ends = not first_hour and (selection.stamps if daily else mark) == "end"
-    closes_day = np.array([" 24:00" in stamp.replace("T", " ") for stamp in stamps])
+    closes_day = np.array([bool(re.search("[ T]24(:00|$)", stamp)) for stamp in stamps])
     part["wall_s"] -= (DAY_S if daily else 1) if ends else closes_day
 
     unit = discharge.flow_unit(table, rows, picked.value, unit, daily)

@@ -217,6 +217,8 @@ def collector_paused() -> Iterator[None]:
 
 def listed(files: Files) -> list[File]:
     """One file or several, as a list."""
+    if isinstance(files, pd.DataFrame):
+        raise InputError("a DataFrame may hold several series; give one of its columns")
     return [files] if isinstance(files, str | Path | pd.Series) else list(files)
 
 

@@ -169,7 +169,7 @@ MARKETS = (
     _AEMO,
     replace(
         _AEMO,
-        header=("settlementdate", "spotprice.*", "scheduleddemand.*"),  # the dashboard's
+        header=("settlementdate", "spotprice.*", "scheduled.*|type"),  # the dashboard's
         values="spotprice.*",
         left_out={"type": "forecast"},
     ),

@@ -19,6 +19,7 @@ from phes.records.cells.stamps import (
     split_stamp,
 )
 from phes.records.options import listing, remedy, warn
+from phes.records.tables.across import PERIODS_IN_A_DAY
 from phes.records.tables.layout import (
     DAY_FRACTION,
     HOUR_RANGE,
@@ -310,14 +311,19 @@ def at_night(wall_s: np.ndarray) -> np.ndarray:
 def tells_apart(column: str, values: Iterable[str]) -> str:
     """The remedy for several values at one time, which differ in this column."""
     values = set(values)
-    numbered = any(values == {str(n + first) for n in range(len(values))} for first in (0, 1))
-    if numbered and len(values) >= 23:
+    numbered = values == {str(n + 1) for n in range(len(values))}
+    if _numbers_a_day(values):
         return f"column {column!r} numbers the parts of a day; {remedy('time_column')} to it"
     return (
         f"there are several series, which column {column!r} tells apart; "
         + "if it numbers the parts of an hour, write the times in full; otherwise " * numbered
         + f"{remedy('where')} to '{column}=' and one of: {listing(values)}"
     )
+
+
+def _numbers_a_day(values: set[str]) -> bool:
+    counts = ({str(first + n) for n in range(len(values))} for first in (0, 1))
+    return len(values) in PERIODS_IN_A_DAY and values in counts
 
 
 def check_one_series(table: Table, rows: list[Row], found: pd.DataFrame, used: list[int]) -> None:
@@ -339,7 +345,8 @@ def check_one_series(table: Table, rows: list[Row], found: pd.DataFrame, used: l
     for column in set(range(len(table.header))) - set(used):
         labels = pd.Series([rows[i][1][column].strip() for i in found.index], found.index)
         values = set(labels)
-        if 1 < len(values) <= max(len(found) / 2, 2) and (left := excess(labels)) < excess():
+        repeats = len(values) <= max(len(found) / 2, 2) or _numbers_a_day(values)
+        if len(values) > 1 and repeats and (left := excess(labels)) < excess():
             numeric = all(is_number(value) for value in values if value)
             if not (numeric and len(values) > 2 * moment.value_counts().max()):  # a measurement
                 ranked.append((column not in described, numeric, left, column, values))

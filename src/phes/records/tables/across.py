@@ -9,7 +9,7 @@ from phes.records.tables.table import Table
 
 _CLOCK = re.compile(r"\d\d?:\d\d(:00)?(\s*[-–]\s*\d\d?:\d\d(:00)?)?|\d\d?\s*[-–]\s*\d\d?")
 _NUMBERED = re.compile(r"(\D*)(\d{1,3})(?:\.0)?\s*[a-z*]?", re.IGNORECASE)  # HE 1, Hour 3B
-_PERIODS_IN_A_DAY = {*range(23, 27), *range(46, 51), *range(92, 101), *range(276, 301)}
+PERIODS_IN_A_DAY = {*range(23, 27), *range(46, 51), *range(92, 101), *range(276, 301)}
 
 
 def period_columns(header: list[str], whole_day: bool = True) -> dict[int, str]:
@@ -24,7 +24,7 @@ def period_columns(header: list[str], whole_day: bool = True) -> dict[int, str]:
     days = [
         columns
         for prefix, columns in alike.items()
-        if (len(columns) in _PERIODS_IN_A_DAY or not whole_day)
+        if (len(columns) in PERIODS_IN_A_DAY or not whole_day)
         and (prefix is None or _count_up(sorted(map(int, columns.values()))))
     ]
     return days[0] if len(days) == 1 else {}

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from phes.errors import InputError
-from phes.records.cells.stamps import DAY_S, HOUR_S, distinct, split_stamp
-from phes.records.options import warn
+from phes.records.cells.stamps import DAY_S, HOUR_S, QUARTER_S, distinct, split_stamp
+from phes.records.options import remedy, warn
 from phes.records.picking import readings
 from phes.records.picking.selection import Picked, Selection
 from phes.records.publishers import Publisher
@@ -94,6 +94,11 @@ def read_part(
                 f"{table.name}: NYISO's stamps end intervals or start hours; leave stamps out"
             )
         stamps_end = mark == "end" if mark else shown
+        if not (mark or stamps_end) and _fill_hours_as_ends(wall_s):
+            warn(
+                f"{table.name}: its stamps run from just after a full hour to a full hour, as "
+                f"intervals' ends do, but are taken as starts; {remedy('stamps')} to say which"
+            )
         verb = "mark" if mark or nyiso else "taken as"
         said = f"stamps {verb} interval {'ends' if stamps_end else 'starts'}"
     if nyiso and stamps_end and (advance := steps.is_advance(found["wall_s"].to_numpy())).any():
@@ -129,3 +134,8 @@ def _look_like_ends(wall_s: np.ndarray, stamps: list[str], nyiso: bool) -> bool:
         return bool(re.search(r"(?m)[ T]24(:00|$)", "\n".join(stamps)))
     # Whole days of end stamps run from just after midnight to midnight.
     return nyiso or bool(wall_s[0] % DAY_S == wall_s[1] - wall_s[0] and wall_s[-1] % DAY_S == 0)
+
+
+def _fill_hours_as_ends(wall_s: np.ndarray) -> bool:
+    step_s = wall_s[1] - wall_s[0] if len(wall_s) > 2 else HOUR_S
+    return bool(step_s <= QUARTER_S and wall_s[0] % HOUR_S == step_s and wall_s[-1] % HOUR_S == 0)

@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, TypeVar
 
+from threadpoolctl import threadpool_limits
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 _WORTH_SHARING_S = 4
@@ -39,8 +41,14 @@ def _start_worker(work: Callable) -> None:
     _inherited.append(work)
 
 
+def _on_one_thread(work: Callable[[Task], Result], task: Task) -> Result:
+    """Each worker has a core, from which the others' idle BLAS threads would only take time."""
+    with threadpool_limits(1):
+        return work(task)
+
+
 def _in_worker(task: Any) -> Any:
-    return _inherited[-1](task)
+    return _on_one_thread(_inherited[-1], task)
 
 
 def share_out(
@@ -58,7 +66,7 @@ def share_out(
         left_s = (time.monotonic() - started) / max(done, 1) * left
         if done >= first_alone and min(cores, left) > 1 and left_s > _WORTH_SHARING_S:
             break
-        yield work(task)
+        yield _on_one_thread(work, task)
         done += 1
     if not (rest := tasks[done:]):
         return

@@ -6,9 +6,12 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 from commands import call, copy_product, environment
+from threadpoolctl import threadpool_info, threadpool_limits
 
+from phes import workers
 from phes.errors import InputError
 from phes.files import lock
 from phes.pipeline import locking
@@ -96,3 +99,15 @@ def test_no_run_starts_while_an_earlier_one_has_a_job(tmp_path, monkeypatch):
     with locking.writing_to(str(tmp_path)), pytest.raises(InputError, match="still writing"):
         locking.claim(str(tmp_path))
     locking.claim(str(tmp_path))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has workers")
+def test_shared_tasks_come_back_in_order_and_each_had_one_thread(monkeypatch):
+    def task(number):
+        return np.square(number), os.getpid(), {pool["num_threads"] for pool in threadpool_info()}
+
+    monkeypatch.setattr(workers, "_WORTH_SHARING_S", -1)
+    with threadpool_limits(2):
+        squares, processes, threads = zip(*workers.share_out(task, range(5), 2), strict=True)
+    assert squares == (0, 1, 4, 9, 16) and threads == ({1},) * 5
+    assert processes[0] == os.getpid() not in processes[1:]

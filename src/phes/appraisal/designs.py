@@ -1,18 +1,13 @@
-"""Many designs replayed on the same years, on as many cores as are allowed."""
+"""Many replays, on as many cores as are allowed."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Protocol
+from typing import Any
 
-from phes.plants.model import Cell
 from phes.progress import Progress
 from phes.workers import Result, Task, share_out, usable_cores
 
-__all__ = ["YearRows", "replay_designs", "replay_each", "usable_cores"]
+__all__ = ["YearRows", "replay_each", "usable_cores"]
 YearRows = list[dict[str, Any]]
-
-
-class ReplaysYears(Protocol):
-    def year(self, design: Cell, year: int, /) -> dict[str, Any]: ...
 
 
 def replay_each(
@@ -28,16 +23,3 @@ def replay_each(
         for result in share_out(replay, tasks, cores, first_alone):
             progress.advance()
             yield result
-
-
-def replay_designs(
-    label: str, designs: Sequence[Cell], years: Sequence[int], replayer: ReplaysYears, cores: int
-) -> Iterator[YearRows]:
-    """Each design's rows, in order."""
-    rows: YearRows = []
-    tasks = [(design, year) for design in designs for year in years]
-    for row in replay_each(label, lambda task: replayer.year(*task), tasks, cores, len(years)):
-        rows.append(row)
-        if len(rows) == len(years):
-            yield rows
-            rows = []

@@ -28,6 +28,7 @@ _DEFAULT_CONFIG = Path("config", "config.yaml")
 GUIDE = ROOT / "workflow" / "report" / "workflow.rst"
 _THREADS_FOR_A_LARGE_CELL = 4
 _GROUP_OF_BIDS = 12  # takes so many times as long as one bid, whatever its size
+_SHARING_FITS = 12  # designs that a batch has room for, as each batch fits every year anew
 _USUAL_YEARS = 6  # that an appraisal is taken to replay, before its records are read
 
 
@@ -108,7 +109,7 @@ class WorkflowPlan:
     @cached_property
     def design_batches(self) -> dict[str, dict[str, Batch]]:
         return {
-            name: make_batches(study.designs(), partial(self._design_cost, study))
+            name: make_batches(study.designs(), partial(self._design_cost, study), _SHARING_FITS)
             for name, study in self.studies.items()
             if study.analyses.appraise
         }

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import tzinfo
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,7 @@ from phes.records.times.placing import place_in_time
 AVERAGINGS = ("time-weighted", "stamps")
 MAX_SPAN_YEARS = 100
 
-Files = File | Iterable[File]
+Files: TypeAlias = File | Iterable[File]
 
 _ZONE_COLUMNS = (
     "zone name|zone|name|location name|location|pnode name|node|settlement point( name)?"

@@ -50,7 +50,7 @@ def read_power(
         raise InputError(f"{unit!r} is not known; set unit to one of: {', '.join(MW_PER_UNIT)}")
     asked = None if unit is None else named.pop()
     files, headings = listed(files), set[tuple[str, str]]()
-    columns = [column] if column is None or isinstance(column, str) else [*column] or [None]
+    columns: Sequence[str | None] = [column] if isinstance(column, str) else column or [None]
     terms = [_read_column(*term, asked, headings, options) for term in _terms(files, columns)]
     total = pd.concat(terms, axis=1, sort=True).sum(axis=1, skipna=False).rename(COLUMN)
     if total.isna().all():

@@ -180,7 +180,8 @@ def parse_stamps(
     If `recent`, as a market's records are, a two-digit year lies between 1990 and 2089.
     """
     first_seen: dict[Day, int] = {}
-    firsts, clocks, split = [], [], Splitter().split
+    clocks: list[float] = []  # each stamp's time of day and offset, in turn
+    firsts, split = [], Splitter().split
     for position, text in enumerate(texts):
         if (stamp := split(text)) is None:
             raise not_a_date(where(position), text)

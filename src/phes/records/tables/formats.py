@@ -11,6 +11,7 @@ from datetime import datetime, timedelta
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,7 @@ HEAD_ROWS = 100  # a publisher's header, and the notes that count, lie within th
 _ZONE = re.compile(r"(?!Etc/UTC|dateutil)[\w/+-]+/[\w+-]+")
 _SEPARATORS = "\t;|, "
 
-File = str | Path | pd.Series
+File: TypeAlias = str | Path | pd.Series
 SheetPicker = Callable[[str, list[str]], list[str]]  # a workbook's name and titles -> those to read
 
 

@@ -63,6 +63,7 @@ def test_a_sweep_becomes_a_table():
         (lambda: phes.solve(phes.cell(**ENERGY | {"river": "nile"})), "unknown river 'nile'"),
         (lambda: phes.solve(phes.cell(**ENERGY | {"capacity_mwh": 10**7})), "too large"),
         (lambda: phes.solve(phes.cell(model="energy", inflow="none")), "key 'start' is required"),
+        (lambda: phes.cell(**ENERGY | {"hours": "1,200"}), "without quotes, separators"),
         (lambda: phes.solve([]), "at least one cell"),
         (lambda: phes.solve(ENERGY), "phes.cell"),
         (lambda: phes.simulate(phes.solve_policy(phes.cell(**ENERGY)), paths=0), "key 'paths'"),

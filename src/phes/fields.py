@@ -89,6 +89,10 @@ def check_name(kind: str, name: Any) -> None:
         )
 
 
+def _is_number_as_text(value: Any) -> bool:
+    return isinstance(value, str) and bool(re.fullmatch(r"[-+$€£ ]*\d[\d,.' %]{0,30}", value))
+
+
 Parsed = TypeVar("Parsed", bound=Section)
 
 
@@ -109,6 +113,8 @@ def parse(kind: type[Parsed], values: Any, where: str) -> Parsed:
     remedy = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     if fault["type"] == "extra_forbidden":
         remedy = f"it has no part {short(inside[-1])}; see config/README.md"
+    elif _is_number_as_text(fault["input"]) and re.search(r"number|integer|be \d", remedy):
+        remedy += ". Write it without quotes, separators or signs such as %"
     if not name:
         raise InputError(f"{where}: {remedy}.")
     if inside and isinstance(part := values[name], dict) and inside[0] in part and len(part) > 2:

@@ -6,7 +6,7 @@
 """
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -85,6 +85,7 @@ class PriceSeasons:
     like_days: Array  # (day of the year, sample): which shapes it may have
     last_level: float  # the long-run level at the end of the fitted years
     lowest_level: float
+    _seen: dict[tuple, tuple[float, float]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def fit(cls, price: pd.Series, *, name: str) -> Self:
@@ -110,6 +111,12 @@ class PriceSeasons:
         """The long-run level and the recent one, both without the season. `past` has the hours
         of whole days up to the midnight that starts `until`, and `expected` those of the next."""
         past = past[-YEAR_DAYS * DAY_HOURS :]
+        # Every design asks the same. By the prices too, so that none is handed another's answer.
+        if (key := (until, hash(past.tobytes()), hash(expected.tobytes()))) not in self._seen:
+            self._seen[key] = self._levels(past, until, expected)
+        return self._seen[key]
+
+    def _levels(self, past: Array, until: datetime.date, expected: Array) -> tuple[float, float]:
         known, levels = _known_days(past, self.lowest_level)
         levels = levels / self.season[days_before(until, len(known))[known]]
         coming = self.last_level

@@ -136,6 +136,8 @@ def test_a_store_of_twelve_hours_is_short():
         return is_long_store(desks.cell_of(keys, "2016-01-01", 1).plant())
 
     assert (is_long(12), is_long(12.1)) == (False, True)
+    cascade = {"model": "energy", "river": "river", "capacity_mwh": 1200, "power_mw": 100}
+    assert not is_long_store(desks.cell_of(cascade, "2016-01-01", 1).plant())
 
 
 THIN = {

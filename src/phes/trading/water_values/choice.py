@@ -10,14 +10,20 @@ from phes.trading.water_values.store import Store
 _SHORT_STORE_HOURS = 12  # a store of up to this turns over within a plan
 
 
+def _upper_hours(plant: Plant) -> float:
+    """How long the upper reservoir lasts. In a cascade, the store has more below it."""
+    store = Store(plant)
+    return round(store.hours * (1 - store.mwh(plant.state_at(0.0)) / store.full_mwh), 6)
+
+
 def is_long_store(plant: Plant) -> bool:
     """Whether its water values are fitted by season."""
-    return round(Store(plant).hours, 6) > _SHORT_STORE_HOURS
+    return _upper_hours(plant) > _SHORT_STORE_HOURS
 
 
 def outlasts_two_days(plant: Plant) -> bool:
     """Whether it is a long store that carries water from week to week."""
-    return round(Store(plant).hours, 6) > 2 * DAY_HOURS
+    return _upper_hours(plant) > 2 * DAY_HOURS
 
 
 def water_values_for(desk: Desk, cell: Cell) -> WaterValues:

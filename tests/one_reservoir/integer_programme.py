@@ -17,7 +17,8 @@ def best_cash(cell, prices, flows_m3s, gap, seconds=60, reserves=(), step_hours=
     )
     pump_mw = cell.turbine_mw if cell.pump_mw is None else cell.pump_mw
     mwh_per_hm3 = 9.81 / 3.6 * cell.head_m.full * turbine if cell.head_m else 0
-    storage = cell.storage_mwh or cell.volume_hm3 * mwh_per_hm3
+    storage = cell.storage_mwh or (cell.storage_hours or 0) * units * cell.turbine_mw
+    storage = storage or cell.volume_hm3 * mwh_per_hm3
     inflow = np.maximum(flows_m3s - cell.bypass_m3s, 0) * 0.0036 * step_hours * mwh_per_hm3
     price = np.nan_to_num(prices)
     columns = {  # name: (highest, cash, whole)

@@ -119,5 +119,5 @@ def test_the_rule_graph_has_every_rule():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^)#]+)[^)]*\)", text(page))
+    links = re.findall(r"\]\((?!https:)([^)#]+)[^)]*\)", text(page))
     assert [link for link in links if not (page.parent / link).exists()] == []

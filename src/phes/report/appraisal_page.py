@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,6 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from phes import __version__
 from phes.appraisal.valuation import Appraisal
 from phes.report import appraisal_facts as facts
 from phes.report.appraisal_pictures import Pictures, needed_per_year
@@ -118,5 +118,5 @@ def appraisal_page(appraisal: Appraisal) -> str:
         reserves=_reserves(appraisal),
         fit=supply.parameters("markets", best.design.market) if best.has_market else None,
         impact_per_gw=1000 * best.design.plant().price_impact_per_mwh,
-        version=__version__,
+        version=metadata.version("phes"),
     )

@@ -8,6 +8,7 @@ import datetime
 import math
 from collections.abc import Iterable
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,6 @@ import numpy as np
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name, xl_range_abs, xl_rowcol_to_cell
 
-from phes import __version__
 from phes.appraisal.valuation import Appraisal
 from phes.files import atomic
 from phes.report import appraisal_facts as facts
@@ -219,7 +219,7 @@ def _assumptions(sheet: _Sheet, appraisal: Appraisal) -> None:
         "The sheet Designs holds values, and does not follow the blue cells. "
         "Tax, debt and revenue floors are not included: add them beside the cash flows.",
         *(f"The {r.what} of '{r.name}': {r.title}, {r.span}." for r in records),
-        f"Made with phes {__version__}.",
+        f"Made with phes {metadata.version('phes')}.",
     ):
         sheet.note(text)
 

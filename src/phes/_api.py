@@ -116,9 +116,10 @@ def _checked(cells: list[Cell], config: Sources, **analyses: Any) -> Config:
             "config is the path of a config file, or a dict such as "
             '{"markets": {"mine": {"file": prices}}}.'
         )
-    content = load_config([config]).content if isinstance(config, str | Path) else config or {}
+    if isinstance(config, str | Path):
+        config = load_config([config], solving=False).content
     study = {"cases": list(map(_as_written, cells)), **_plain(analyses)}
-    return parse_config(content | {"studies": {"cells": study}})
+    return parse_config((config or {}) | {"studies": {"cells": study}})
 
 
 def solve(

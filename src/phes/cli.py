@@ -21,7 +21,7 @@ def _solve(options: argparse.Namespace) -> None:
     from phes.studies.rows import row_columns, solve_cells
     from phes.studies.supply import river_and_market
 
-    config = load_config([options.config])
+    config = load_config([options.config], solving=True)
     studies = {name: study for name, study in config.studies.items() if study.has_horizon}
     if not studies:
         raise InputError(
@@ -50,7 +50,7 @@ def _studies_with(key: str, example: str, path: str) -> tuple[dict[str, Any], An
     from phes.pipeline.in_memory import Inputs
     from phes.studies.config import load_config
 
-    config = load_config([path])
+    config = load_config([path], solving=False)
     studies = {n: study for n, study in config.studies.items() if getattr(study.analyses, key)}
     if not studies:
         raise InputError(f"{path}: no study has the key '{key}'. Add `{key}: {example}`.")

@@ -52,6 +52,7 @@ def test_scenarios_show_their_range_and_each_ones_best_size():
     assert "on the weighted mean of 2 scenarios" in words and "in a range from −€" in words
     assert "The best design differs between the scenarios" in words
     assert "rising 25%" in words and "10 MW and 1 hour: −€" in words and "EUR of 2025" in words
+    assert "That counts €30,000 a year of other revenue, which is assumed" in words
     section = words[words.index("In a mean year") : words.index("Money is discounted")]
     sums = re.findall(r"(−?)€([\d,]+)(?: [A-Z]|$)", section.strip())
     *parts, total = (int(sign.replace("−", "-") + n.replace(",", "")) for sign, n in sums)

@@ -71,11 +71,15 @@ def _sensitivity(project: Project) -> dict[str, list[tuple[str, float]]]:
     shifts = {f"−{_SHIFT:.0%}": 1 - _SHIFT, f"+{_SHIFT:.0%}": 1 + _SHIFT}
     rate = project.terms.discount_rate
     rates = (-min(_RATE_SHIFT, rate), _RATE_SHIFT)
-    return {
+    cases = {
         "Capital": [(label, project.varied(capital=f).npv) for label, f in shifts.items()],
         "Discount rate": [(f"{100 * (rate + r):.3g}%", project.varied(rate=r).npv) for r in rates],
-        "Revenue": [(label, project.varied(revenue=f).npv) for label, f in shifts.items()],
+        "Trading revenue": [(label, project.varied(revenue=f).npv) for label, f in shifts.items()],
     }
+    other = project.terms.other_revenue_per_kw_year * project.rating_kw * project.annuity_factor
+    if other:
+        cases["Other revenue"] = [(k, project.npv + (f - 1) * other) for k, f in shifts.items()]
+    return cases
 
 
 def npv_by_size(appraisal: Appraisal) -> pd.DataFrame:

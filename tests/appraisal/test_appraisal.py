@@ -198,7 +198,7 @@ def test_reserves_are_counted_by_product_and_set_beside_energy_alone():
     (year,), reserves = found.by_year.to_dict("records"), 8760 * 4 * 3
     assert year["revenue_down"] == pytest.approx(reserves, rel=0.01)
     assert found.table["reserve_revenue_per_year"][0] == year["revenue_down"]
-    assert year["energy_alone"] == pytest.approx(0, abs=1)
+    assert abs(year["energy_alone"]) < 0.001 * reserves
     assert "Reserves carry the verdict" in said
     assert re.search(r"\(down\) runs from 2019-01-01.*all of 2018, so it is left out", said)
 

@@ -40,6 +40,11 @@ def price_slopes(market: str, supply: Supply) -> pd.DataFrame:
     return yearly_slopes(price, load, renewable)
 
 
+def _money(found: Comparison, value: float) -> str:
+    amount = f"{value / 1e6:,.1f} million" if abs(value) >= 1e6 else f"{value:,.0f}"
+    return f"{amount.replace('-', '−')} {found.currency or 'USD'}"
+
+
 def _listed(years: list[int]) -> str:
     if len(years) > 2 and years[-1] - years[0] == len(years) - 1:
         return f"{years[0]} to {years[-1]}"
@@ -87,7 +92,7 @@ def _of_size(found: Comparison) -> Iterator[str]:
         yield (
             f"The study sweeps markets, and the best design is that in '{design.market}'. In "
             f"'{worst}' the best has a net present value of "
-            f"{found.projects[found.best_in[worst]].npv:,.0f}. If the markets are possible "
+            f"{_money(found, found.projects[found.best_in[worst]].npv)}. If the markets are possible "
             "futures, name them under `scenarios`, which weighs them."
         )
 
@@ -209,7 +214,8 @@ def _of_reserves(found: Comparison) -> Iterator[str]:
     if best.npv >= 0 > alone.npv:
         yield (
             f"Reserves carry the verdict: on energy alone the net present value is "
-            f"{alone.npv:,.0f}. {small}: ERCOT's regulation price fell from 27 to 6 in one year."
+            f"{_money(found, alone.npv)}. {small}: ERCOT's regulation price fell from 27 to 6 "
+            "in one year."
         )
     elif 0 < alone.revenue_per_year < _MOSTLY * best.revenue_per_year:
         yield f"Reserves bring most of the revenue. {small} as more plants and batteries join."

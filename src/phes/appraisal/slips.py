@@ -1,5 +1,6 @@
 """Inputs that are allowed, but are likely to be in the wrong unit or the wrong place."""
 
+import calendar
 from collections.abc import Iterator
 
 import numpy as np
@@ -29,6 +30,7 @@ _LEAST_FIXED_CAPITAL_PER_KW = 2  # dollars
 _HIGHEST_IRR = 1
 _FEWEST_HOURS = 1
 _MOST_PUMP_TO_TURBINE = 1.5
+_WEEKLY_DIP = 0.08  # of the mean price
 _ROUGHER = 1.25  # times the real-time record's mean change from hour to hour
 
 
@@ -140,6 +142,22 @@ def _of_records(name: str, trading: str, supply: Supply) -> Iterator[str]:
         )
 
 
+def _of_weekdays(name: str, years: list[int], supply: Supply) -> Iterator[str]:
+    """A past year that is copied to a future one seldom starts on the same day of the week."""
+    daily = supply.record("markets", name).tz_localize(None).resample("D").mean()
+    from_week = (daily - daily.rolling(7, center=True).mean()) / daily.abs().mean()
+    for year in years:
+        own = from_week[from_week.index.year == year]
+        usual = own.groupby(own.index.day_of_week).median()
+        if usual.min() < -_WEEKLY_DIP and (day := usual.idxmin()) < calendar.FRIDAY:
+            yield (
+                f"In {year} of '{name}' the cheapest day of the week is {calendar.day_name[day]}, "
+                "as if a past year had been copied without lining up the weekdays. That misleads "
+                "the forecasts and understates the revenue. Shift the prices in its `file`."
+            )
+            return
+
+
 def slips(found: Comparison) -> list[str]:
     """Each names the key and the likely cause."""
     prices, runs = _mean_prices(found), found.runs
@@ -150,6 +168,8 @@ def slips(found: Comparison) -> list[str]:
         {(run.plant.market, trading_of(run, found.supply)) for run in runs}
     ):
         said += _of_records(name, trading, found.supply)
+    for name, years in found.years.by_scenario.items():
+        said += _of_weekdays(name, years, found.supply)
     if not said and (irr := found.projects[found.best].irr) > _HIGHEST_IRR:
         said.append(
             f"A rate of return of {irr:,.0%} is not credible. Check that capital_per_kw, "

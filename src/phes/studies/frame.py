@@ -19,7 +19,7 @@ def to_frame(rows: Iterable[dict[str, Any]], columns: list[str]) -> pd.DataFrame
 # a table holds.
 _LATER = (
     "trading", "in_sample", "end_value", "total", "total_bound", "share_of_total_bound",
-    "overstated",
+    "overstated", "reserve_cash", "bids",
 )  # fmt: skip
 
 

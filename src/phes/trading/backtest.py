@@ -102,8 +102,7 @@ def backtest_study(
             warn(f"study '{name}': {note}")
         table, daily, schedule = backtest(cell, desk(cell.market), history, bids)
         keys = {k: v for k, v in key_entries(cell, market).items() if k not in ("policy", "hours")}
-        last = {"reserve_cash": table.pop("reserve_cash"), "bids": bids}
-        table = table.assign(cell=number, **keys, **marks, **fit_mark(market), **last)
+        table = table.assign(cell=number, **keys, **marks, **fit_mark(market), bids=bids)
         table.insert(0, "study", name)
         schedule.insert(0, "cell", number)
         parts.append((table, daily.reset_index().assign(cell=number), schedule))

@@ -104,3 +104,11 @@ def test_days_of_zeros_are_among_the_cautions():
     found, said = appraised(DAILY.mask(DAILY.index.month == 3, 0.0), **ONE_YEAR)
     assert re.search("In the prices of 'm': .*zero", said)
     assert not any("zero" in caution for caution in found.cautions(records=False))
+
+
+@pytest.mark.parametrize(("cheap_day", "warns"), [(1, True), (6, False)])
+def test_a_scenario_whose_weekends_fall_midweek_is_flagged(cheap_day, warns):
+    curve = daily(2030, 2030)
+    curve -= 8 * (curve.index.day_of_week == cheap_day)
+    _, said = appraised(others={"c": curve}, scenarios=["c"], first_year=2030)
+    assert ("cheapest day of the week is Tuesday" in said, "cheapest" in said) == (warns, warns)

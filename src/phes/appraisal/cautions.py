@@ -92,8 +92,8 @@ def _of_size(found: Comparison) -> Iterator[str]:
         yield (
             f"The study sweeps markets, and the best design is that in '{design.market}'. In "
             f"'{worst}' the best has a net present value of "
-            f"{_money(found, found.projects[found.best_in[worst]].npv)}. If the markets are possible "
-            "futures, name them under `scenarios`, which weighs them."
+            f"{_money(found, found.projects[found.best_in[worst]].npv)}. If the markets are "
+            "possible futures, name them under `scenarios`, which weighs them."
         )
 
 

@@ -78,7 +78,7 @@ class YearReplayer:
         last = min(*ends, datetime.date(self._year, 12, 31))
         return DAY_HOURS * ((last - self.desk.start).days + 1)
 
-    def in_year(self, design: Cell) -> Cell:
+    def _in_year(self, design: Cell) -> Cell:
         """The design, with the year as its horizon."""
         return for_new_year(self.desk, design.over(self.desk.start, self._hours))
 
@@ -90,14 +90,16 @@ class YearReplayer:
 
     def run(self, design: Cell) -> Replayed:
         """What the policy does, step by step."""
-        cell = self.in_year(design)
+        return self._replay(self._in_year(design))
+
+    def _replay(self, cell: Cell) -> Replayed:
         kind = trading_for(self._trading)
         return kind.replay(self.desk, cell, self._history(cell), bids=self._bids)
 
     def row(self, design: Cell) -> dict[str, Any]:
         """The design's row in an appraisal's table of years, and then `NOT_COLUMNS`."""
-        run, fitted = self.run(design), self._fitted_years
-        settled = settle_year(self.desk, self.in_year(design), run)
+        cell, fitted = self._in_year(design), self._fitted_years
+        settled = settle_year(self.desk, cell, run := self._replay(cell))
         history, energy_mwh = run.history, run.energy_mwh
         reserves = {name: float(cash.sum()) for name, cash in run.settlement.reserve_cash.items()}
         row = {

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from phes.appraisal.valuation import Appraisal
 from phes.report import style
 
-_MONTH_STARTS = np.cumsum(calendar.mdays)  # in days, from 0 to the year's end
+_MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])  # and the end
 _PANEL_WIDTH_IN, _PANEL_HEIGHT_IN, _FEW_PANELS = 1.8, 1.35, 4
 
 

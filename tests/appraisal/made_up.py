@@ -42,5 +42,4 @@ def appraised(prices=DAILY, plant=None, market=None, others=None, rivers=None, *
     with warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always", ResultWarning)
         found = appraise_study("s", config.studies["s"].candidates, Inputs(config), cores=1)
-        found.table  # noqa: B018 - it may warn too
     return found, " ".join(str(warning.message) for warning in warned)

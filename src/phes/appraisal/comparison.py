@@ -277,14 +277,14 @@ def _spelt(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _stacked(parts: list[dict[str, dict[str, np.ndarray]]]) -> pd.DataFrame:
+def _stacked(parts: list[dict[str, dict[str, Any]]]) -> pd.DataFrame:
     """Columns by row and scenario as one table. A column that a part lacks is 0 there."""
-    flat = [
+    flat: list[dict[str, Any]] = [
         {"cell": row, "scenario": name} | columns
         for row, each in enumerate(parts, 1)
         for name, columns in each.items()
     ]
-    lengths = [len(np.atleast_1d(part["year"])) for part in flat]
+    lengths = [len(part["year"]) for part in flat]
     return pd.DataFrame(
         {
             name: np.concatenate(

@@ -73,7 +73,7 @@ def earnings(
     if candidate.existing is None:
         return Earnings(candidate.terms, whole, whole)
     today = _restated(candidate.run(candidate.existing, scenario), *how)
-    differences = {
+    differences: dict[str, Amount] = {
         name: whole.get(name, 0.0) - today.get(name, 0.0)
         for name in whole | today
         if _is_money(name) or name in _ENERGY

@@ -178,7 +178,7 @@ def mean_project(projects: Sequence[Project], weights: Sequence[float]) -> Proje
     """One design with the mean cash flow of its scenarios, whose weights sum to 1."""
     if len(projects) == 1:
         return projects[0]
-    means = {
+    means: dict[str, Amount] = {
         name: sum(w * getattr(each, name) for each, w in zip(projects, weights, strict=True))
         for name in _YEARLY
     }

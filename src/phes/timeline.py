@@ -78,7 +78,7 @@ class Timeline:
         start = self.start + datetime.timedelta(days=day)
         return replace(self, start=start, hours=self.hours - DAY_HOURS * day)
 
-    def blocks(self, block_hours: int) -> np.ndarray:
+    def blocks(self, block_hours: float) -> np.ndarray:
         """Each step's block, numbered from 0. Blocks follow the wall clock from midnight, so one
         is an hour shorter or longer where that changes. A block of an hour is a true hour."""
         if block_hours == 1:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numba
 import numpy as np
@@ -44,6 +45,13 @@ def observer_of(solved: Solved, hour: int, past_usd_mwh: Array) -> Observer:
     return solved.market.observe(chain, solved.cell.start, hour, past_usd_mwh)
 
 
+def tell(observer: Any, price: float) -> Any:
+    """An observer's belief in an hour of this price, or None in a gap. It then moves on."""
+    belief = None if math.isnan(price) else observer.belief(price)
+    observer.advance(price)
+    return belief
+
+
 @dataclass
 class Trail:
     """The prices that an observer was told, each with its belief, or None for a gap."""
@@ -54,8 +62,7 @@ class Trail:
 
     def extend(self, price: float) -> None:
         self.prices.append(price)
-        self.beliefs.append(None if math.isnan(price) else self.observer.belief(price))
-        self.observer.advance(price)
+        self.beliefs.append(tell(self.observer, price))
 
 
 class Beliefs:

@@ -73,7 +73,7 @@ class Job:
     def edited_since(self, input_versions: dict[str, Any]) -> list[str]:
         """Inputs written to since they had these versions, and code since the run began. No
         checksum can say which content the job saw, even if the edit was undone."""
-        inputs = [path for path, was in input_versions.items() if file_version(path) != was]
+        inputs = [Path(path) for path, was in input_versions.items() if file_version(path) != was]
         return list(map(label, [*edited_files(self.module), *inputs]))
 
     def recipe(self) -> dict[str, Any]:

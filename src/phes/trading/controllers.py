@@ -1,6 +1,5 @@
 """A solved policy, followed on recorded prices."""
 
-import math
 from dataclasses import replace
 
 from phes.markets.model import Belief
@@ -12,6 +11,7 @@ from phes.solver.registry import method_for
 from phes.studies.solved import Solved
 from phes.timeline import DAY_HOURS
 from phes.trading.history import Published
+from phes.trading.plain_clock import OnPlainClock
 
 _LAST_HOURS = 14 * DAY_HOURS  # in which the end value is taken to bear on the water's value
 
@@ -24,21 +24,14 @@ class FollowPolicy(Controller[Published]):
         self._solved, self._choose = solved, method_for(solved.problem.plant).choose
         self._policy, self._first_hour = solved.policy, 0
         self._trails = {} if trails is None else trails
-        self._beliefs: Beliefs | None = None
-        self._belief: Belief | None = None
-        self._hour = -1
+        self._clock: OnPlainClock[Belief] | None = None
 
     def act(self, published: Published, state: State) -> Action:
         hour, price = published.hour, published.price
-        if self._beliefs is None:
-            self._beliefs = Beliefs(self._solved, hour, published.prices[:-1], self._trails)
-            self._hour = hour - 1
-        # The policy's clock is plain. It passes over the hour that spring skips, and the hour
-        # that autumn repeats has the water values of the first.
-        while self._hour < hour:
-            self._hour += 1
-            self._belief = self._beliefs.tell(price if self._hour == hour else math.nan)
-        if (belief := self._belief) is None or math.isnan(price):
+        if self._clock is None:
+            beliefs = Beliefs(self._solved, hour, published.prices[:-1], self._trails)
+            self._clock = OnPlainClock(beliefs.tell, hour)
+        if (belief := self._clock.belief(published)) is None:
             return IDLE
         if hour % DAY_HOURS == 0:
             self._hold_end_value(hour, belief.scale)

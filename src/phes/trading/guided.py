@@ -1,6 +1,6 @@
 """Real-time trading, with water values worked out anew from each day's day-ahead prices."""
 
-import math
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from phes.markets.counting import hourly_steps
 from phes.markets.day_ahead.guide import NOON, Guide, Surprises
 from phes.markets.limits import within
 from phes.markets.model import PriceChain, Shares
+from phes.operation.beliefs import tell
 from phes.operation.loop import Controller
 from phes.plants.model import IDLE, Action, Array, Cell, State
 from phes.timeline import DAY_HOURS
@@ -16,6 +17,7 @@ from phes.trading.desk import Desk
 from phes.trading.forecasts import forecasts_for
 from phes.trading.history import LEAD_HOURS, Published
 from phes.trading.market import DAY_AHEAD, PRICE
+from phes.trading.plain_clock import OnPlainClock
 from phes.trading.rolling_plan import RollingPlan
 from phes.trading.water_values.store import Store
 
@@ -45,24 +47,16 @@ class FollowGuide(Controller[Published]):
         steps = hourly_steps(model.matrices, means, cell.start, cell.hours)
         chain = PriceChain(prices, model.states.ordinary, steps, np.zeros(1), np.ones(1))
         self._plan = RollingPlan(desk, cell, chain)
-        self._hour = -1
-        self._belief: Shares | None = None
+        self._clock: OnPlainClock[Shares] = OnPlainClock(partial(tell, self._surprises))
 
     def act(self, published: Published, state: State) -> Action:
         hour, price = published.hour, published.price
-        if hour > self._hour and (self._hour < 0 or hour % DAY_HOURS == NOON):
+        if hour > self._clock.hour and (self._clock.hour < 0 or hour % DAY_HOURS == NOON):
             self._solve(published, state)
-        # The chain's clock is plain. It passes over the hour that spring skips, and the hour
-        # that autumn repeats has the water values of the first.
-        while self._hour < hour:
-            self._hour += 1
-            seen = price if self._hour == hour else math.nan
-            self._belief = None if math.isnan(seen) else self._surprises.belief(seen)
-            self._surprises.advance(seen)
-        if self._belief is None or math.isnan(price):
+        if (belief := self._clock.belief(published)) is None:
             return IDLE
         price += self._position_relief(published, hour)
-        return self._plan.choose(published, self._belief, state, price)
+        return self._plan.choose(published, belief, state, price)
 
     def _position_relief(self, published: Published, hour: int) -> float:
         """What the day-ahead position adds to the price of a further MWh."""
@@ -72,7 +66,7 @@ class FollowGuide(Controller[Published]):
     def _expect(self, published: Published) -> tuple[Array, Array]:
         """`expected` and `unit` from this hour on."""
         surprises, coming = self._surprises, self._forecasts.from_today(published.day_ahead)
-        if self._hour >= 0:
+        if self._clock.hour >= 0:
             return surprises.at_noon(coming)
         # The first hour is a midnight: catch up with the weeks before, to yesterday's noon and on.
         yesterday = LEAD_HOURS - DAY_HOURS
@@ -84,7 +78,7 @@ class FollowGuide(Controller[Published]):
         return expected[DAY_HOURS - NOON :], unit[DAY_HOURS - NOON :]
 
     def _solve(self, published: Published, state: State) -> None:
-        first, limits = published.hour if self._hour >= 0 else 0, self._forecasts.limits
+        first, limits = published.hour if self._clock.hour >= 0 else 0, self._forecasts.limits
         hours = np.arange(first, min(first + self._plan_hours, self._plan.last_hour))
         expected, unit = (part[: len(hours), None] for part in self._expect(published))
         deviations = self._deviations[self._month[hours] - 1, self._hour_of_day[hours]]

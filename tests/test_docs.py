@@ -90,6 +90,13 @@ def test_the_tutorial_runs(tmp_path):
     assert all(float(row["revenue"]) > 0 for row in rows_of(results / "pumps.years.csv"))
     assert (results / "my_plant.xlsx").is_file()
 
+    # A default that is written out changes no value, but must leave the page.
+    page, config = results / "northfield.html", tmp_path / "my-plant/config/config.yaml"
+    assert "6.00% <small>default" in page.read_text(encoding="utf-8")
+    config.write_text(config.read_text() + "      discount_rate: 0.06\n")
+    call(tmp_path / "my-plant", "phes", "run", "results/appraisal/northfield.html")
+    assert "<td>6.00%</td>" in page.read_text(encoding="utf-8")
+
 
 def test_the_python_page_runs_and_lists_every_name(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -35,7 +35,8 @@ from phes.trading.backtest import Backtest, backtest_study
 Sources = str | Path | dict[str, Any] | None
 
 
-_Arguments, _Answer = ParamSpec("_Arguments"), TypeVar("_Answer")
+_Arguments = ParamSpec("_Arguments")
+_Answer = TypeVar("_Answer")
 
 
 def _with_example(

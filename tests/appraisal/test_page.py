@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from shown_appraisals import HOSTILE, appraised, in_scenarios, on_past_years, prices
 
+from phes.report import appraisal_pictures
 from phes.report.appraisal_charts import size_chart
 from phes.report.appraisal_page import appraisal_page
 from phes.report.appraisal_pictures import address_of, needed_per_year, npv_by_size
@@ -90,7 +91,8 @@ def test_an_addition_is_quoted_on_what_it_adds(plant, existing, says):
     assert not re.search(r"\bnan\b", words)
 
 
-def test_reserves_are_stacked_and_set_against_energy_alone():
+def test_reserves_are_stacked_and_set_against_energy_alone(monkeypatch):
+    monkeypatch.setattr(appraisal_pictures, "_LARGEST_SVG_BYTES", 1e6)  # so that it can be read
     plant = {"market": "held", "reserve_mw": {"standby": 4}}
     page = appraisal_page(found := appraised(plant, years=[2019, 2019]))
     words, row = words_of(page), found.table.iloc[0]

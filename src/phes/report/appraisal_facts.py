@@ -166,7 +166,8 @@ def rivals(appraisal: Appraisal) -> list[int]:
 
 def earnings_everywhere(appraisal: Appraisal) -> dict[str, Earnings]:
     """The best design's in each scenario, or in each market in which it was appraised."""
-    best, found = appraisal.candidates[appraisal.best], {}
+    best = appraisal.candidates[appraisal.best]
+    found: dict[str, Earnings] = {}
     for row in appraisal.settings[0].rows:
         each = appraisal.candidates[row]
         moved = each.design.model_copy(update={"market": best.design.market})

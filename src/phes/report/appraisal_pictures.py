@@ -130,8 +130,8 @@ class Pictures:
         )
         rest = years["revenue"] - parts.sum(axis=1)
         parts.insert(0, "Energy, net" if parts.size else "Replayed", rest)
-        each = parts, years["foresight"], needed_per_year(self._project)
-        return self._picture(charts.revenue_chart, *(part / divisor for part in each), unit)
+        foresight, needed = years["foresight"] / divisor, needed_per_year(self._project) / divisor
+        return self._picture(charts.revenue_chart, parts / divisor, foresight, needed, unit)
 
     def paths(self) -> Picture | None:
         """Over its life in each scenario, or over the replayed years in each market of a sweep."""

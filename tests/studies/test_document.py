@@ -64,3 +64,22 @@ def test_refusals(tmp_path, content, says):
 def test_a_missing_file(tmp_path):
     with pytest.raises(InputError, match="No such file"):
         read_document(tmp_path / "absent.yaml")
+
+
+@pytest.mark.parametrize(
+    ("listed", "cut"),
+    [
+        ("[1,200, 1,600]", "1,200"),
+        ("[1,200,1,600]", "1,200"),
+        ("[800, 12,500.5]", "12,500.5"),
+        ("[50,100,200]", None),
+        ("[0,100]", None),
+        ("[1, 200]", None),
+        ("[2012,2015]", None),
+    ],
+)
+def test_thousands_separators_in_a_list_are_warned_of(tmp_path, recwarn, listed, cut):
+    (tmp_path / "config.yaml").write_text(f"é: 1\nsizes: {listed}\n", encoding="utf-8")
+    read_document(tmp_path / "config.yaml")
+    said = [str(each.message) for each in recwarn]
+    assert len(said) == bool(cut) and all(f"line 2: {cut} is read as two" in line for line in said)

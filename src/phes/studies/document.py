@@ -6,12 +6,14 @@ false, and lets a repeated key replace the first in silence.
 
 import codecs
 import re
+from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from phes.errors import InputError
+from phes.errors import InputError, warn
 
 MOST_BYTES = 2_000_000
 MOST_DEPTH = 12
@@ -77,6 +79,29 @@ def _check_tree(node: yaml.Node, sizes: dict[int, int], depth: int = 0) -> int:
     return sizes[id(node)]
 
 
+def _split_numbers(text: str) -> Iterator[tuple[int, str]]:
+    """The line and text of each number that a list's commas seem to have cut, as in [1,200]."""
+    items: list[yaml.ScalarEvent] = []
+    for event in yaml.parse(text, _Loader):
+        if isinstance(event, yaml.ScalarEvent):
+            items.append(event)
+            continue
+        if isinstance(event, yaml.SequenceEndEvent):
+            yield from _split_in(items)
+        items = []
+
+
+def _split_in(items: list[Any]) -> Iterator[tuple[int, str]]:
+    pairs = list(pairwise(items))
+    tight = [(a, b) for a, b in pairs if b.start_mark.index == a.end_mark.index + 1]
+    for a, b in tight:
+        # [50,100,200] has no space anywhere, and is meant as it is read.
+        digits = 3 if len(tight) < len(pairs) else 1
+        if re.fullmatch(rf"(?!0)\d{{1,{digits}}},\d{{3}}(\.\d*)?", both := f"{a.value},{b.value}"):
+            yield a.start_mark.line + 1, both
+            return
+
+
 def _decode(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return content.decode("utf-32")
@@ -137,6 +162,11 @@ def read_document(path: str | Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}.") from None
     if not isinstance(content, dict | None):
         raise InputError(f"{path}: expected sections such as `studies:` at the top level.")
+    for line, number in _split_numbers(text):
+        warn(
+            f"{path}, line {line}: {number} is read as two numbers. Write a number without "
+            "thousands separators, and put a space after each comma of a list."
+        )
     return content or {}
 
 

@@ -2,6 +2,7 @@ CORES ?= all
 # One more than there are cores, since tests of the workflow wait on Snakemake's timers.
 WORKERS ?= $(shell echo $$(( $$(getconf _NPROCESSORS_ONLN) + 1 )))
 BIN := .venv/bin
+REAL := ../shared/data
 READY := .venv/.installed
 
 .PHONY: install results report test lint bench reference check-reference test-install test-slurm
@@ -41,6 +42,11 @@ bench: install
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/readers.py
 	$(BIN)/python benchmarks/cold_run.py
+ifneq ($(wildcard $(REAL)),)
+	$(BIN)/python benchmarks/reserves.py $(REAL)
+	$(BIN)/python benchmarks/bids.py $(REAL) speed
+	$(BIN)/python benchmarks/seasons.py $(REAL) speed
+endif
 
 check-reference: results
 	$(BIN)/python tests/reference.py check results results/reference

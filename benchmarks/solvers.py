@@ -72,8 +72,8 @@ def core_limit():
 
 def actions_a_second(keys):
     """Of a whole solve, so that the time of the expectation counts against it."""
+    from phes.solver.simd import WIDTH
     from phes.solver.two_reservoirs.induction import Induction
-    from phes.solver.two_reservoirs.kernels.simd import WIDTH
 
     def searched():
         induction = Induction(problem)
@@ -88,8 +88,8 @@ def actions_a_second(keys):
 def arithmetic():
     import numba
 
+    from phes.solver.simd import WIDTH
     from phes.solver.two_reservoirs.kernels.optimal import maximise
-    from phes.solver.two_reservoirs.kernels.simd import WIDTH
 
     peak = core_limit()
     shares = [f"{actions_a_second(keys) / peak:.0%}" for keys in (ENERGY, VOLUME)]

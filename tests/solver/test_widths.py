@@ -18,7 +18,7 @@ ELSEWHERE = """
 import pickle, pathlib
 from phes.solver.policy import Policy
 from phes.solver.two_reservoirs.induction import solve, solve_first_state
-from phes.solver.two_reservoirs.kernels.simd import WIDTH
+from phes.solver.simd import WIDTH
 
 answers = [
     (solve(problem), solve_first_state(problem), Policy(problem, checkpoints).after_usd(0))

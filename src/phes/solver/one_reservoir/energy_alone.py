@@ -16,6 +16,7 @@ from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.solver.one_reservoir.choice import best_action
 from phes.solver.one_reservoir.hour import MOVES, before_inflow, copy, maximise, place_inflow
 from phes.solver.one_reservoir.moves import moves
+from phes.solver.one_reservoir.steady import is_steady, solve_steady
 
 _BLOCK_BYTES = 1_000_000  # stays in the processor's cache
 _f8, _i8 = numba.f8, numba.i8
@@ -32,6 +33,9 @@ def _solve_block(
     afters: Array,
 ) -> None:
     """Take `values` from the block's end to its start. Hour t's worths go to `afters[t]`."""
+    if is_steady(table, values.shape[1]):
+        solve_steady(sheets, table, prices, inflows_hm3, values, afters)
+        return
     sheet, placed_hm3 = sheets[0], 0.0
     belows, weights = np.empty(values.shape[1], np.uint64), np.empty(values.shape[1])
     for hour in range(len(prices) - 1, -1, -1):

@@ -19,11 +19,11 @@ from phes.plants.model import Array
 from phes.plants.two_reservoirs import grid
 from phes.solver.problem import Problem
 from phes.solver.process import Transition, without_uncertainty
+from phes.solver.simd import BATCH, WIDTH
 from phes.solver.two_reservoirs import lanes
 from phes.solver.two_reservoirs.kernels.deterministic import follow_plan
 from phes.solver.two_reservoirs.kernels.expect import expect
 from phes.solver.two_reservoirs.kernels.optimal import maximise
-from phes.solver.two_reservoirs.kernels.simd import BATCH, WIDTH
 from phes.solver.two_reservoirs.kernels.tables import FORBIDDEN
 from phes.solver.two_reservoirs.kernels.threshold import follow_targets
 from phes.solver.two_reservoirs.layout import Layout, layout_of, on_grid, triangle_of

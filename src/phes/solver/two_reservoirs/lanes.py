@@ -16,7 +16,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from phes.plants.model import Array
 from phes.solver.process import Process, Transition
-from phes.solver.two_reservoirs.kernels.simd import WIDTH
+from phes.solver.simd import WIDTH
 from phes.solver.two_reservoirs.kernels.tables import Spikes, Terms
 from phes.solver.two_reservoirs.kernels.unpack import copy_by_state
 from phes.solver.two_reservoirs.layout import Layout, on_grid

@@ -12,7 +12,7 @@ import numpy as np
 from phes.plants.model import Array
 from phes.plants.two_reservoirs import grid
 from phes.plants.two_reservoirs.plant import TwoReservoirs
-from phes.solver.two_reservoirs.kernels.simd import BATCH, GROUP, WIDTH
+from phes.solver.simd import BATCH, GROUP, WIDTH
 from phes.solver.two_reservoirs.kernels.tables import Extremes, Levels, Moves
 
 

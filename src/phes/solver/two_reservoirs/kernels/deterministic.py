@@ -3,7 +3,7 @@
 from numpy import ndarray as Array
 
 from phes.compiled import Doubles, Doubles2, Doubles3, inlined, typed_kernel
-from phes.solver.two_reservoirs.kernels.simd import (
+from phes.solver.simd import (
     GROUP,
     WIDTH,
     any_above,

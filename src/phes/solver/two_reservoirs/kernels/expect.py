@@ -3,7 +3,7 @@
 from numpy import ndarray as Array
 
 from phes.compiled import Doubles, Doubles2, Offsets, inlined, typed_kernel
-from phes.solver.two_reservoirs.kernels.simd import (
+from phes.solver.simd import (
     BATCH,
     GROUP,
     WIDTH,

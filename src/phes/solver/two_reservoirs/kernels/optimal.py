@@ -10,7 +10,7 @@ from no spike, each time over only as much of a row as still has more than round
 from numpy import ndarray as Array
 
 from phes.compiled import Doubles, Doubles2, inlined, typed_kernel
-from phes.solver.two_reservoirs.kernels.simd import (
+from phes.solver.simd import (
     GROUP,
     WIDTH,
     any_above,

@@ -3,7 +3,7 @@
 from numpy import ndarray as Array
 
 from phes.compiled import inlined
-from phes.solver.two_reservoirs.kernels.simd import (
+from phes.solver.simd import (
     WIDTH,
     any_above,
     fma,

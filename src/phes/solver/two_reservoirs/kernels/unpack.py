@@ -1,7 +1,7 @@
 """From blocks of lanes to the order in which everyone else reads values."""
 
 from phes.compiled import Doubles, Doubles2, Offsets, typed_kernel
-from phes.solver.two_reservoirs.kernels.simd import WIDTH, item, load, store
+from phes.solver.simd import WIDTH, item, load, store
 
 
 @typed_kernel

@@ -95,7 +95,8 @@ def npv_by_size(appraisal: Appraisal) -> pd.DataFrame:
         sizes["Pumps (MW)"] = [size.pump_kw / 1000 for size in whole]
     sizes = sizes.map(lambda size: float(f"{size:.5g}"))
     varying = [name for name in sizes if sizes[name].nunique() > 1][:2]
-    down, across = [*sizes.columns.drop(varying)[: 2 - len(varying)], *varying]
+    constant = [name for name in sizes if name not in varying]
+    down, across = constant[: 2 - len(varying)] + varying
     sizes["npv"] = [appraisal.projects[row].npv for row in rows]
     return sizes.pivot_table(values="npv", index=down, columns=across, aggfunc="max")
 

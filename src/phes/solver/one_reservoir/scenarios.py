@@ -189,7 +189,7 @@ def best_for_each(
     """
     # Only differences count, and those near the plant's own level must keep their digits.
     final = final - np.interp(state[0], plant.grid_mwh, final[0])
-    tie = _TIE * plant.most_mwh * float(np.abs(prices).sum(axis=1).mean() + 1)
+    tie = _TIE * plant.most_mwh * float(np.abs(prices).sum() / max(len(prices), 1) + 1)
     given = np.ascontiguousarray(prices, float), float(plant.inflow_each(flow_m3s)), final, tie
     walks = _schedules(plant.sheet, *_moves_abreast(plant), *state, *given)
     return walks[:2], walks[1:, :, 1:]

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
         water_values,
     )
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "InputError", "appraise", "appraise_in_full", "backtest", "backtest_in_full", "cell", "decide",
     "load_policy", "price_limits", "read_flow", "read_price", "risk", "save_policy", "simulate",

@@ -74,6 +74,8 @@ def replay_runs(
         for (market, year), sharing in alike.items()
         for part in range(min(parts, len(sharing)))
     ]
+    if tasks and len(first := tasks[0][2]) > 1:  # the other cores wait for the first task
+        tasks[:1] = [(*tasks[0][:2], some) for some in (first[:1], first[1:])]
     records = lru_cache(1)(lambda market: _records(market, years, supply))
 
     @lru_cache(1)

@@ -46,8 +46,11 @@ def _known_days(hourly: Array, lowest: float) -> tuple[Array, Array]:
 
 
 def _smoothed(values: Array, width_days: float) -> Array:
-    days = pd.Series(values).rolling(int(8 * width_days) + 1, 1, True, "gaussian")
-    return days.mean(std=width_days).to_numpy()
+    """A Gaussian mean. That of pandas would take a second to import."""
+    reach = int(4 * width_days)
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width_days) ** 2)
+    total, count = (np.convolve(each, weights) for each in (values, np.ones(len(values))))
+    return (total / count)[reach : reach + len(values)]
 
 
 def _season(levels: Array, days: Array) -> Array:

@@ -13,6 +13,9 @@ _THURSDAY = 3
 
 def day_of_year(dates: Array | datetime.date) -> Array:
     """From 0 to 363, by ISO week and weekday. A 53rd week repeats the 52nd."""
+    if isinstance(dates, datetime.date):  # as in every plan, where NumPy would be slow
+        _, number, day = dates.isocalendar()
+        return np.array(WEEK_DAYS * (min(number, WEEKS) - 1) + day - 1)
     days = np.asarray(dates, "datetime64[D]")
     weekday = (days.astype(int) + _THURSDAY) % WEEK_DAYS  # day 0 was a Thursday
     thursday = days + (_THURSDAY - weekday)

@@ -22,13 +22,13 @@ _KNEE = 1.5  # beyond which a deviation is remembered by its logarithm
 _RATES = tuple(1 - 0.5 ** (1 / half_life_hours) for half_life_hours in (1, 4, 12, 48))
 _DAILY_RATE = 1 - 0.5 ** (1 / 4)
 _FADING_IN_A_GAP = 0.9
-SIGNS = len(_RATES) + 5
+FEATURES = len(_RATES) + 5
 
 _PENALTY, _HOURLY_PENALTY, _HOUR_BANDWIDTH = 10, 300, 1.5
 
 
 class Memory:
-    """The signs from which an outlook is read, kept up an hour at a time.
+    """The features from which an outlook is read, kept up an hour at a time.
 
     They are running means of the deviations; their means, on the last day and on the last few
     days, over the `ahead_hours` after this hour of the day and the three up to it; and 1.
@@ -40,10 +40,10 @@ class Memory:
         self._means = [0.0] * len(_RATES)
         self._totals = deque([0.0] * 27, maxlen=27)
         self._days = deque([(0.0, 0.0)] * 24, maxlen=24)
-        self.signs = [0.0] * (SIGNS - 1) + [1.0]
+        self.features = [0.0] * (FEATURES - 1) + [1.0]
 
     def add(self, deviation: float) -> None:
-        """The current hour's, or NaN in a gap. `signs` are then those of the next."""
+        """The current hour's, or NaN in a gap. `features` are then those of the next."""
         gap, totals, ahead = math.isnan(deviation), self._totals, self.ahead_hours
         new = _FADING_IN_A_GAP * self.latest if gap else _KNEE * math.asinh(deviation / _KNEE)
         self.latest = new
@@ -54,38 +54,38 @@ class Memory:
         usually_after += _DAILY_RATE * (after - usually_after)
         usually_before += _DAILY_RATE * (before - usually_before)
         self._days.append((usually_after, usually_before))
-        self.signs = [*self._means, after, before, usually_after, usually_before, 1.0]
+        self.features = [*self._means, after, before, usually_after, usually_before, 1.0]
 
     def outlook(self, weights: Sequence[float]) -> float:
-        return sum(map(mul, self.signs, weights))
+        return sum(map(mul, self.features, weights))
 
 
 def fit_outlook(deviation: Array, hour: Array, memory: Memory) -> tuple[Array, Array]:
-    """The weights of the signs as [hour of the day, sign], and each hour's outlook.
+    """The weights of the features as [hour of the day, feature], and each hour's outlook.
 
     A ridge regression foretells the mean of the next `ahead_hours` remembered deviations. Each
     hour of the day then corrects it by a second one, on itself and its neighbours. `memory` must
     be new.
     """
-    rows, ahead_hours, identity = [], memory.ahead_hours, np.eye(len(memory.signs))
+    rows, ahead_hours, identity = [], memory.ahead_hours, np.eye(len(memory.features))
     for value in deviation.tolist():
-        signs_before = memory.signs
+        features_before = memory.features
         memory.add(value)
-        rows.append((*signs_before, memory.latest))
+        rows.append((*features_before, memory.latest))
     table = np.array(rows)
-    signs, totals = table[:, :-1], np.cumsum(table[:, -1])
+    features, totals = table[:, :-1], np.cumsum(table[:, -1])
     later = np.minimum(np.arange(len(totals)) + ahead_hours, len(totals) - 1)
     outcome = (totals[later] - totals) / ahead_hours
 
     chosen = [(hour == each) & ~np.isnan(deviation) for each in range(24)]
-    squares = np.array([signs[own].T @ signs[own] for own in chosen])
-    products = np.array([signs[own].T @ outcome[own] for own in chosen])
+    squares = np.array([features[own].T @ features[own] for own in chosen])
+    products = np.array([features[own].T @ outcome[own] for own in chosen])
     common = np.linalg.solve(squares.sum(axis=0) + _PENALTY * identity, products.sum(axis=0))
     near = cyclic_weights(24, _HOUR_BANDWIDTH)
     left = np.tensordot(near, squares, 1) + _HOURLY_PENALTY * identity
     right = near @ (products - squares @ common)
     weights = common + np.linalg.solve(left, right[..., None])[..., 0]
-    return weights, (signs * weights[hour]).sum(axis=1)
+    return weights, (features * weights[hour]).sum(axis=1)
 
 
 class States(NamedTuple):

@@ -46,15 +46,15 @@ class _Midnight(NamedTuple):
     # The starts that running units save, by their signed number. One zero where there are none.
     running: Array = np.zeros(1)
 
-    def worth(self, plant: Plant, states: Array) -> Array:
+    def future_value(self, plant: Plant, states: Array) -> Array:
         saved = self.running[states[1].astype(int) % len(self.running)]
         return end_worth(self.water, plant.stored_mwh(*states)) + saved
 
     def with_margin(self, aim_mwh: float, margin_per_mwh: float) -> Self:
         """Less the margin on each MWh by which the store ends away from the aim."""
         stored = np.union1d(self.water.stored_mwh, aim_mwh)
-        worth = end_worth(self.water, stored) - margin_per_mwh * np.abs(stored - aim_mwh)
-        return self._replace(water=WaterCurve(stored, worth))
+        future_value = end_worth(self.water, stored) - margin_per_mwh * np.abs(stored - aim_mwh)
+        return self._replace(water=WaterCurve(stored, future_value))
 
 
 def _value_midnight(
@@ -69,8 +69,8 @@ def _value_midnight(
         return _Midnight(WaterCurve(plant.grid_mwh, values[0]), at_aim - at_aim[0])
     states = [plant.state_at(fill) for fill in _FILLS.tolist()]
     stored = np.array([plant.stored_mwh(*state) for state in states])
-    worth = np.array([_best_cash(plant, state, later, end_value) for state in states])
-    return _Midnight(WaterCurve(stored, worth))
+    future_value = np.array([_best_cash(plant, state, later, end_value) for state in states])
+    return _Midnight(WaterCurve(stored, future_value))
 
 
 def _holds_reserves(
@@ -142,5 +142,7 @@ def alternatives(
     states = np.concatenate([planned[:, None], states], axis=1)
     actions = np.concatenate([plan.actions.T[:, None], actions], axis=1)
     sold_mwh, running = np.broadcast_arrays(*plant.trade(*states[..., :-1], *actions))
-    used = midnight.worth(plant, rested[:, -1]) - charged.worth(plant, states[..., -1])
+    used = midnight.future_value(plant, rested[:, -1]) - charged.future_value(
+        plant, states[..., -1]
+    )
     return Alternatives(np.moveaxis(actions, 0, -1), sold_mwh, running.sum(axis=1) + used)

@@ -56,9 +56,11 @@ class Method(ABC, Generic[Kind]):
         """The first state's value, read from layer 0 of the first hour's values."""
 
     @abstractmethod
-    def choose(self, problem: Problem, worth: Array, a: float, b: float, price: float, /) -> Action:
-        """The best action in state (a, b), on the grid or off it. `worth` is `after_t` in one
-        price and flow state, and has the plant's `shape`."""
+    def choose(
+        self, problem: Problem, future_value: Array, a: float, b: float, price: float, /
+    ) -> Action:
+        """The best action in state (a, b), on the grid or off it. `future_value` is `after_t` in
+        one price and flow state, and has the plant's `shape`."""
 
     @abstractmethod
     def choose_on_paths(

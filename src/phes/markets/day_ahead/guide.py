@@ -39,14 +39,14 @@ class _Memory(Memory):
     def __init__(self) -> None:
         super().__init__(_OUTLOOK_HOURS)
         self._ordinary = [0.0] * len(_ORDINARY_RATES)
-        self.signs += self._ordinary
+        self.features += self._ordinary
 
     def add(self, deviation: float) -> None:
         super().add(deviation)
         new = min(max(self.latest, -_ORDINARY), _ORDINARY)
         means = zip(self._ordinary, _ORDINARY_RATES, strict=True)
         self._ordinary = [mean + rate * (new - mean) for mean, rate in means]
-        self.signs += self._ordinary
+        self.features += self._ordinary
 
 
 class Gaps:
@@ -82,7 +82,7 @@ class Gaps:
 @dataclass(frozen=True, eq=False)
 class Guide:
     lowest_level: float
-    outlook_weights: list[list[float]]  # [hour, sign]
+    outlook_weights: list[list[float]]  # [hour, feature]
     states: States
     matrices: Array  # [month, hour, state, next state]
     deviations: Array  # [month, hour, state]

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from phes.markets.model import PriceModel
-from phes.markets.outlook import SIGNS, States
+from phes.markets.outlook import FEATURES, States
 
 Positive = Annotated[float, Field(gt=0)]
 _MOST_STATES = 101
@@ -28,7 +28,7 @@ class EmpiricalParameters(PriceModel):
     profile_by_weekday_and_hour: list[list[float]]
     spread_by_month_and_hour: list[list[Positive]]
     outlook_hours: int = Field(ge=1, le=23)
-    outlook_weights: list[list[float]]  # [hour, sign]
+    outlook_weights: list[list[float]]  # [hour, feature]
     outlooks: list[float] = Field(min_length=1)
     deviations: list[list[float]]  # [outlook bin, deviation bin]
     # By state: the factor by which the level changes in the hour, on average.
@@ -48,7 +48,7 @@ class EmpiricalParameters(PriceModel):
             "profile_by_month_and_hour": (12, 24),
             "profile_by_weekday_and_hour": (7, 24),
             "spread_by_month_and_hour": (12, 24),
-            "outlook_weights": (24, SIGNS),
+            "outlook_weights": (24, FEATURES),
             "deviations": (rows, states // rows),
         }
         if not states or states % rows:

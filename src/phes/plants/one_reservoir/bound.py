@@ -203,14 +203,14 @@ def _best_cash(
     conditions: Conditions,
     steps: slice,
     first: Array | None,
-    first_worth: Array,
-    last_worth: Array,
+    first_value: Array,
+    last_value: Array,
 ) -> tuple[float, Array]:
     """The easier plant's best cash in these steps, and the shadow price of its state between them.
 
     The state has three parts: the level, the turbines running and the pumps running. Its shadow
-    prices are (3, steps − 1). The last state is sold at `last_worth` (3,). The first is given, or
-    if None is chosen freely and paid for at `first_worth` (3,).
+    prices are (3, steps − 1). The last state is sold at `last_value` (3,). The first is given, or
+    if None is chosen freely and paid for at `first_value` (3,).
     """
     prices = conditions.prices[steps]
     lp = Programme(len(prices))
@@ -232,7 +232,7 @@ def _best_cash(
         zip((level, *running), (reached, turbines.running, pumps.running), strict=True)
     ):
         lp.carry(
-            end, start, None if first is None else first[part], first_worth[part], last_worth[part]
+            end, start, None if first is None else first[part], first_value[part], last_value[part]
         )
     return lp.solve()
 
@@ -263,15 +263,17 @@ def foresight_bound(
     """
     margin = int(np.clip(_MARGIN_CYCLES * plant.cycle_hours, *_MARGIN_HOURS) / plant.step_hours)
     cuts = _cuts(conditions, max(len(conditions.prices) // (_STRETCH_MARGINS * margin), 1))
-    worths = [np.zeros(3)]
+    future_values = [np.zeros(3)]
     for cut in cuts[1:-1]:
         around = slice(cut - margin, cut + margin)
         usual = np.array([np.nan_to_num(conditions.prices[around]).mean(), 0, 0])
-        worths.append(_best_cash(plant, conditions, around, None, usual, usual)[1][:, margin - 1])
-    worths.append(np.array([end_value_per_mwh, 0, 0]))
+        future_values.append(
+            _best_cash(plant, conditions, around, None, usual, usual)[1][:, margin - 1]
+        )
+    future_values.append(np.array([end_value_per_mwh, 0, 0]))
     level, running = state
     first = np.array([level, max(running, 0), max(-running, 0)])
     return sum(
-        _best_cash(plant, conditions, slice(a, b), None if a else first, *worth)[0]
-        for (a, b), worth in zip(pairwise(cuts), pairwise(worths), strict=True)
+        _best_cash(plant, conditions, slice(a, b), None if a else first, *future_value)[0]
+        for (a, b), future_value in zip(pairwise(cuts), pairwise(future_values), strict=True)
     )

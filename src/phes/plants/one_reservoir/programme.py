@@ -32,15 +32,15 @@ class Programme:
         self._limits.append((terms, at_most))
 
     def carry(
-        self, end: Terms, start: Array, first: float | None, first_worth: float, last_worth: float
+        self, end: Terms, start: Array, first: float | None, first_value: float, last_value: float
     ) -> None:
         """Each step starts as the one before ended. The first start is fixed unless None, and is
-        paid for at `first_worth`. The last end is sold at `last_worth`."""
+        paid for at `first_value`. The last end is sold at `last_value`."""
         if first is not None:
             self._bounds[start[0]] = first
-        self._cash[start[0]] -= first_worth
+        self._cash[start[0]] -= first_value
         for factor, which in end:
-            self._cash[which[-1]] += last_worth * factor
+            self._cash[which[-1]] += last_value * factor
         self._links.append([(1.0, start[1:]), *((-factor, which[:-1]) for factor, which in end)])
 
     def _matrix(self, rows: list[Terms]) -> sparse.sparray:
@@ -66,5 +66,5 @@ class Programme:
         )
         if not solution.success:
             raise RuntimeError(f"HiGHS found no bound: {solution.message}")
-        worth = -solution.eqlin.marginals.reshape(len(self._links), self._steps - 1)
-        return -float(solution.fun) + 0.0, worth
+        future_value = -solution.eqlin.marginals.reshape(len(self._links), self._steps - 1)
+        return -float(solution.fun) + 0.0, future_value

@@ -32,10 +32,16 @@ _f8, _i8 = numba.f8, numba.i8
 
 @inlined
 def _best_power(
-    sheet: Sheet, worth: Array, at: float, side: int, most_mw: float, price: float, tie: float
+    sheet: Sheet,
+    future_value: Array,
+    at: float,
+    side: int,
+    most_mw: float,
+    price: float,
+    tie: float,
 ) -> tuple[float, float]:
     """The best value and power of some units whose full load is `most_mw`, signed.
-    `at` is the level in steps, and `worth` is over the levels."""
+    `at` is the level in steps, and `future_value` is over the levels."""
     gain = -most_mw * sheet.steps / sheet.storage_mwh  # steps, for each unit of water
     slack, way = ROUNDING * sheet.steps, 1 if side == PUMP else -1
     best, best_mw, start = -np.inf, 0.0, at
@@ -49,14 +55,16 @@ def _best_power(
             for signed in range(first, stop):
                 level = way * signed
                 power_mw = most_mw * load_on_line(side, a, b, (level - at) * (1 / gain))
-                value = step_cash(sheet, price, power_mw) + worth[np.uint64(level)]
+                value = step_cash(sheet, price, power_mw) + future_value[np.uint64(level)]
                 if value > best + tie:
                     best, best_mw = value, power_mw
         if not -slack <= end <= sheet.steps + slack:
             break
         below = min(int(end), sheet.steps - 1)
         power_mw = most_mw * sheet.loads[side, point]
-        value = worth[below] + (end - below) * (worth[below + 1] - worth[below])
+        value = future_value[below] + (end - below) * (
+            future_value[below + 1] - future_value[below]
+        )
         value += step_cash(sheet, price, power_mw)
         if value > best + tie:
             best, best_mw = value, power_mw
@@ -66,18 +74,20 @@ def _best_power(
 
 @inlined
 def best_action(
-    sheet: Sheet, worth: Array, level: float, running: float, price: float, tie: float
+    sheet: Sheet, future_value: Array, level: float, running: float, price: float, tie: float
 ) -> tuple[float, float]:
-    """`worth` is [running, level]. Within `tie`, the action tried first is kept."""
+    """`future_value` is [running, level]. Within `tie`, the action tried first is kept."""
     at = min(level / sheet.storage_mwh, 1.0) * sheet.steps if level > 0 else 0.0
     below = min(int(at), sheet.steps - 1)
-    best = worth[0, below] + (at - below) * (worth[0, below + 1] - worth[0, below])
+    best = future_value[0, below] + (at - below) * (
+        future_value[0, below + 1] - future_value[0, below]
+    )
     best_units = best_mw = 0.0
     for side in (TURBINE, PUMP):
         sign = 1 if side == TURBINE else -1
         unit_mw = sign * available_mw(sheet, side, level)
         for count in range(1, sheet.units + 1 if unit_mw else 0):
-            row = worth[sign * count if len(worth) > 1 else 0]
+            row = future_value[sign * count if len(future_value) > 1 else 0]
             value, power_mw = _best_power(sheet, row, at, side, count * unit_mw, price, tie)
             value -= starts_cost(sheet, side, running, count)
             if value > best + tie:
@@ -87,27 +97,30 @@ def best_action(
 
 @kernel(numba.types.UniTuple(_f8, 2)(SHEETS, _f8[:, :], _f8, _f8, _f8, _f8))
 def _choose(
-    sheets: Array, worth: Array, level: float, running: float, price: float, tie: float
+    sheets: Array, future_value: Array, level: float, running: float, price: float, tie: float
 ) -> tuple[float, float]:
-    if worth.shape[0] != sheets[0].steps + 1 or worth.shape[1] not in (1, 2 * sheets[0].units + 1):
+    if future_value.shape[0] != sheets[0].steps + 1 or future_value.shape[1] not in (
+        1,
+        2 * sheets[0].units + 1,
+    ):
         raise ValueError("the worths are not on this plant's grid")
-    return best_action(sheets[0], worth.T, level, running, price, tie)
+    return best_action(sheets[0], future_value.T, level, running, price, tie)
 
 
 def choose(
-    problem: Problem, worth: Array, level: float, running: float, price: float
+    problem: Problem, future_value: Array, level: float, running: float, price: float
 ) -> tuple[float, float]:
-    """(units, power_mw) at any level and any price. `worth` is [level, running]."""
-    return _choose(plant_of(problem).sheet, worth, level, running, price, problem.tie_usd)
+    """(units, power_mw) at any level and any price. `future_value` is [level, running]."""
+    return _choose(plant_of(problem).sheet, future_value, level, running, price, problem.tie_usd)
 
 
 @kernel(_f8[:, ::1](SHEETS, _f8[:, :, :, ::1], _i8[:, ::1], _f8[:, ::1], _f8))
 def _choose_each(sheets: Array, after: Array, worlds: Array, given: Array, tie: float) -> Array:
     chosen = np.empty((2, given.shape[1]))
     for path in range(given.shape[1]):
-        worth = after[worlds[0, path], worlds[1, path]]
+        future_value = after[worlds[0, path], worlds[1, path]]
         chosen[0, path], chosen[1, path] = best_action(
-            sheets[0], worth, given[0, path], given[1, path], given[2, path], tie
+            sheets[0], future_value, given[0, path], given[1, path], given[2, path], tie
         )
     return chosen
 

@@ -102,8 +102,10 @@ def _schedule(
         for hour in range(first, stop):
             units = power_mw = 0.0
             if not math.isnan(prices[hour]):
-                worth = afters[hour - first]
-                units, power_mw = best_action(sheet, worth, level, running, prices[hour], tie)
+                future_value = afters[hour - first]
+                units, power_mw = best_action(
+                    sheet, future_value, level, running, prices[hour], tie
+                )
             actions[hour, 0], actions[hour, 1] = units, power_mw
             level, running = level_after(sheet, level, units, power_mw), units
             level, _ = after_inflow(sheet, level, inflows_hm3[hour])

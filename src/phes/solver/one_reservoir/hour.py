@@ -113,10 +113,10 @@ def place(sheet: Sheet, level: float) -> tuple[int, float]:
 
 
 @inlined
-def worth_at(sheet: Sheet, worth: Array, level: float) -> float:
+def value_at(sheet: Sheet, future_value: Array, level: float) -> float:
     """Read a row of values at any level."""
     below, share = place(sheet, level)
-    return worth[below] + share * (worth[below + 1] - worth[below])
+    return future_value[below] + share * (future_value[below + 1] - future_value[below])
 
 
 @inlined

@@ -49,14 +49,16 @@ def _decide(
 ) -> Array:
     values, spiked = np.empty_like(after), np.empty_like(after[0, 0])
     for state, flow in np.ndindex(after.shape[:2]):
-        worth, mean = after[state, flow], values[state, flow]
+        future_value, mean = after[state, flow], values[state, flow]
         if len(spikes) == 1:
-            maximise(sheets[0], worth, prices[state] + spikes[0], table, by_level, mean)
+            maximise(sheets[0], future_value, prices[state] + spikes[0], table, by_level, mean)
             continue
         total, each = mean.reshape(-1), spiked.reshape(-1)
         total[:] = 0.0
         for spike in range(len(spikes)):
-            maximise(sheets[0], worth, prices[state] + spikes[spike], table, by_level, spiked)
+            maximise(
+                sheets[0], future_value, prices[state] + spikes[spike], table, by_level, spiked
+            )
             chance = chances[spike]
             for i in range(len(total)):
                 total[i] += chance * each[i]

@@ -35,7 +35,7 @@ _f4, _f8 = numba.f4, numba.f8
 
 @inlined
 def _larger(a: float, b: float) -> float:
-    return a if a > b else b  # noqa: FURB136. `max` is not vectorised
+    return a if a > b else b  # `max` is not vectorised
 
 
 @inlined
@@ -137,8 +137,8 @@ def _schedules(
     reach = np.empty((steps + 1, 3), np.int64)
     _put_reach(sheet, table, first_level, belows, reach)
     # Entry t + 1 is what the state that step t leaves is worth.
-    worths = np.empty((steps + 1, rows, levels * _ABREAST), np.float32)
-    by_scenario = worths.reshape((steps + 1, rows, levels, _ABREAST))
+    future_values = np.empty((steps + 1, rows, levels * _ABREAST), np.float32)
+    by_scenario = future_values.reshape((steps + 1, rows, levels, _ABREAST))
     paid, walks = np.empty(levels * _ABREAST, np.float32), np.zeros((3, scenarios, steps + 1))
     for first in range(0, scenarios, _ABREAST):
         for row in range(rows):
@@ -146,21 +146,24 @@ def _schedules(
                 for lane in range(_ABREAST):
                     by_scenario[steps, row, i, lane] = final[row, i]
         for step in range(steps - 1, -1, -1):
-            low, stop, after = reach[step, 0], reach[step, 1], worths[step + 1]
+            low, stop, after = reach[step, 0], reach[step, 1], future_values[step + 1]
             if inflow_hm3:
                 _before_inflow(after, belows, weights, reach[step + 1, 0], reach[step, 2])
             for lane in range(_ABREAST):
                 pay = prices[min(first + lane, scenarios - 1), step] * sheet.step_hours
                 for i in range(stop - low):
                     paid[_ABREAST * i + lane] = pay
-            _try_moves(after, paid, table, by_level, low, stop, worths[step])
-            _pay_starts(sheet, worths[step], low, stop)
+            _try_moves(after, paid, table, by_level, low, stop, future_values[step])
+            _pay_starts(sheet, future_values[step], low, stop)
         for scenario in range(first, min(first + _ABREAST, scenarios)):
             level, units = first_level, first_running
             walks[0, scenario, 0], walks[1, scenario, 0] = level, units
             for step in range(steps):
-                worth, price = by_scenario[step + 1, :, :, scenario - first], prices[scenario, step]
-                units, power_mw = best_action(sheet, worth, level, units, price, tie)
+                future_value, price = (
+                    by_scenario[step + 1, :, :, scenario - first],
+                    prices[scenario, step],
+                )
+                units, power_mw = best_action(sheet, future_value, level, units, price, tie)
                 level = level_after(sheet, level, units, power_mw)
                 level, _ = after_inflow(sheet, level, inflow_hm3)
                 walks[0, scenario, step + 1], walks[1, scenario, step + 1] = level, units

@@ -1,7 +1,8 @@
 """A store's water values for each day of the year, by backward induction.
 
-    value[day, swing, wetness, level] = the mean, over like days of the fitted years, of what one
-                                        more MWh adds to that day and to the days after
+    value[day, relative price, wetness, level]
+        = the mean, over like days of the fitted years, of what one more MWh adds to that day
+          and to the days after
 
 Values are multiples of the long-run price level. Least loads, starts and reserves are left out:
 the plan that the values are handed to has them.
@@ -16,7 +17,7 @@ from phes.timeline import DAY_HOURS
 from phes.trading.water_values.chain import CHANCES, moves
 from phes.trading.water_values.flows import WETNESS_PERSISTENCE, by_wetness
 from phes.trading.water_values.kernels import day_before, reduce_days
-from phes.trading.water_values.prices import SWINGS, PriceSeasons
+from phes.trading.water_values.prices import RELATIVE_PRICES, PriceSeasons
 from phes.trading.water_values.store import Store
 from phes.trading.water_values.year import YEAR_DAYS
 
@@ -33,7 +34,7 @@ class Induction:
     """`bands_m3s` are the plant's share of `FlowSeasons.bands_m3s`, or None without a river."""
 
     def __init__(self, store: Store, prices: PriceSeasons, bands_m3s: Array | None) -> None:
-        self._prices, self._swing_moves = prices, moves(prices.level.persistence)
+        self._prices, self._price_moves = prices, moves(prices.level.persistence)
         # After so many days the store has forgotten how it stood.
         memory_days = _LEAST_MEMORY_DAYS + _MEMORY_DAYS_PER_HOUR * store.hours
         self.memory_days = int(min(memory_days, _MOST_MEMORY_DAYS))
@@ -75,16 +76,16 @@ class Induction:
         )
 
     def back_from(self, end_value: float, days: Array) -> Array:
-        """(day, swing, wetness, level) at the start of each of these days of the year, when all
-        water is worth `end_value` after the last."""
+        """(day, relative price, wetness, level) at the start of each of these days of the year,
+        when all water is worth `end_value` after the last."""
         prices = self._prices
-        later = np.full((len(SWINGS), len(self._wetness_moves), len(LEVELS)), end_value)
+        later = np.full((len(RELATIVE_PRICES), len(self._wetness_moves), len(LEVELS)), end_value)
         table = np.empty((len(days), *later.shape))
         for number, day in reversed(list(enumerate(days.tolist()))):
-            expected = self._swing_moves @ (self._wetness_moves @ later).reshape(len(later), -1)
+            expected = self._price_moves @ (self._wetness_moves @ later).reshape(len(later), -1)
             later = table[number] = day_before(
                 expected.reshape(later.shape),
-                SWINGS * prices.season[day],
+                RELATIVE_PRICES * prices.season[day],
                 self._days,
                 prices.like_days[day],
                 self._inflows[day],
@@ -96,11 +97,11 @@ class Induction:
 
     @cached_property
     def year_round(self) -> Array:
-        """(day of the year, swing, wetness, level), for a plant that goes on for ever."""
+        """(day of the year, relative price, wetness, level), for a plant that goes on for ever."""
         days = np.arange(YEAR_DAYS + self.memory_days) % YEAR_DAYS
         return self.back_from(_FIRST_GUESS, days)[:YEAR_DAYS].copy()
 
     @cached_property
     def usual(self) -> Array:
-        """(day of the year, level): `year_round` on average over swings and wetness."""
+        """(day of the year, level): `year_round` on average over prices and wetness."""
         return np.einsum("dswl,s,w->dl", self.year_round, CHANCES, self._wetness_chances)

@@ -124,8 +124,8 @@ def day_before(
 ) -> Array:
     """The water values at a day's start: their mean over its `samples` among the `days`.
 
-    later    (swing, state of wetness, level): those expected at its end, as is the result
-    scales   (swing,): the day's price level
+    later    (relative price, wetness, level): those expected at its end, as is the result
+    scales   (relative price,): the day's price level
     inflows  (state of wetness,), in the whole day
     levels   those of `later`, between a first of 0 and a last of 1
     head     (POWER to YIELD_SLOPE, level), at all of those
@@ -135,16 +135,20 @@ def day_before(
     places, belows = np.empty(most, np.uint64), np.empty(most, np.uint64)
     new_levels, new_values = np.empty(most), np.empty(most)
     steady, wanted = not head.any(), levels[1:-1]
-    for swing, state in np.ndindex(later.shape[:2]):
+    for relative_price, state in np.ndindex(later.shape[:2]):
         count, k = (
-            _trace(later[swing, state], scales[swing], values, curve, places),
+            _trace(later[relative_price, state], scales[relative_price], values, curve, places),
             len(values) - 2,
         )
         for i in range(count):
             while k > 0 and values[k] > curve[i]:
                 k -= 1
             belows[i], weights[i] = k, _share((curve[i] - values[k]) / (values[k + 1] - values[k]))
-        sums, inflow, share = earlier[swing, state], inflows[state], scales[swing] / len(samples)
+        sums, inflow, share = (
+            earlier[relative_price, state],
+            inflows[state],
+            scales[relative_price] / len(samples),
+        )
         for sample in samples:
             day = days[sample, state]
             draw, lowest, highest = day[DRAW], day[LOWEST], day[HIGHEST]

@@ -2,7 +2,8 @@
 
 In some markets a dear month is weather, and passes. In others it is the price of fuel, and stays.
 So the long-run level lies between the last year's mean and the last weeks', as far toward the
-weeks as such changes lasted in the fitted years. The swing is how far the last days stand from it.
+weeks as such changes lasted in the fitted years. The relative price is the last days' level over
+the long-run one.
 """
 
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ _WEIGHTS = 0.5 ** (np.arange(YEAR_DAYS) / np.array([[_DAYS_HALF_LIFE], [15], [36
 _TO_PLAIN_MEAN = 1.04  # from a geometric one, in an ordinary year
 _WARM_UP_DAYS = 30
 _LASTING_DAYS, _RIDGE = 120, 3.0
-# What is left of a swing after two months: the fitted years' share, drawn toward a usual one.
+# What is left of a dear or cheap spell after two months: the fitted share, drawn to a usual one.
 _LAG_DAYS, _USUAL_LEFT, _USUAL_WEIGHT = 60, 0.19, 15.0
 _LEAST_LEFT, _MOST_LEFT = 0.1, 0.999
 
@@ -56,7 +57,7 @@ def _lasting_share(levels: Array, means: Array) -> float:
 @dataclass(frozen=True)
 class PriceLevel:
     lasting_share: float  # of the last weeks' change
-    persistence: float  # the share of a swing that is left after a day
+    persistence: float  # the share of a dear or cheap spell that is left after a day
 
     @classmethod
     def fit(cls, levels: Array) -> Self:

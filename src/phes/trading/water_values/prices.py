@@ -1,6 +1,6 @@
 """Prices over months, as a long store needs them.
 
-    price = long-run level × swing × season[day] × shape[hour]
+    price = long-run level × relative price × season[day] × shape[hour]
 
 `price_level` describes the first two. Shapes are real days of the same weekday and time of year.
 """
@@ -25,8 +25,8 @@ from phes.trading.water_values.year import (
     days_before,
 )
 
-_SWING_SPREAD = 0.5  # the standard deviation of its logarithm
-SWINGS = np.exp(_SWING_SPREAD * STATES - _SWING_SPREAD**2 / 2)
+_RELATIVE_SPREAD = 0.5  # the standard deviation of its logarithm
+RELATIVE_PRICES = np.exp(_RELATIVE_SPREAD * STATES - _RELATIVE_SPREAD**2 / 2)
 _SEASON_WIDTH_DAYS = 14
 # In logarithms, before any record is seen: a season's size, and how far one year strays from it.
 _USUAL_SEASON, _USUAL_SCATTER = 0.07, 0.2

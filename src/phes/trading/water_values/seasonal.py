@@ -16,7 +16,7 @@ from phes.trading.water_values.chain import between_states
 from phes.trading.water_values.flows import FlowSeasons
 from phes.trading.water_values.induction import EDGES, LEVELS, Induction
 from phes.trading.water_values.model import WaterValues
-from phes.trading.water_values.prices import SWINGS, PriceSeasons
+from phes.trading.water_values.prices import RELATIVE_PRICES, PriceSeasons
 from phes.trading.water_values.store import Store
 from phes.trading.water_values.year import WEEK_DAYS, WEEKS, day_of_year, days_before
 
@@ -66,11 +66,11 @@ class Seasonal(WaterValues):
         past = published.series.get(DAY_AHEAD, published.prices)
         days = len(past) // DAY_HOURS
         long_run, recent = self.prices.levels(past[: DAY_HOURS * days], self._day(days), prices)
-        # A swing beyond the chain's range is taken to last.
-        level = recent / np.clip(recent / long_run, SWINGS[0], SWINGS[-1])
-        swing = np.interp(recent / level, SWINGS, np.arange(len(SWINGS)))
+        # A relative price beyond the chain's range is taken to last.
+        level = recent / np.clip(recent / long_run, RELATIVE_PRICES[0], RELATIVE_PRICES[-1])
+        relative_price = np.interp(recent / level, RELATIVE_PRICES, np.arange(len(RELATIVE_PRICES)))
         level *= _RELUCTANCE
-        values = between_states(self._table(date, hours_left, level), float(swing))
+        values = between_states(self._table(date, hours_left, level), float(relative_price))
         values = level * between_states(values, self._wetness(published))
         stored_mwh = EDGES * self.store.most_mwh
         slices = within(values, None, self._cap) * np.diff(stored_mwh)
@@ -93,8 +93,8 @@ class Seasonal(WaterValues):
         return self._flows.wetness(flows, self._day(math.ceil(len(flows) / DAY_HOURS)))
 
     def _table(self, date: datetime.date, hours_left: float, level: float) -> Array:
-        """(swing, wetness, level). The end value is money, and not a multiple of the price level,
-        so the days that it bears on are solved again when that has moved."""
+        """(relative price, wetness, level). The end value is money, and not a multiple of the
+        price level, so the days that it bears on are solved again when that has moved."""
         if self._end_value is None or hours_left > DAY_HOURS * self._induction.memory_days:
             return self._induction.year_round[day_of_year(date)]
         days, wanted = max(round(hours_left / DAY_HOURS), 1), self._end_value / level

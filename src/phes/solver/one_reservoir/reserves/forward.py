@@ -22,7 +22,7 @@ from phes.plants.one_reservoir.physics import (
     starts_cost,
     step_cash,
 )
-from phes.solver.one_reservoir.hour import copy, worth_at
+from phes.solver.one_reservoir.hour import copy, value_at
 from phes.solver.one_reservoir.reserves.backward import may_follow, solve_period
 from phes.solver.one_reservoir.reserves.menu import ANY_UNITS, holdings, long_holdings
 from phes.solver.one_reservoir.reserves.offers import (
@@ -59,7 +59,7 @@ def _best_power(
         )
         end = level + level_change(sheet, level, units, power_mw)
         if low <= power_mw <= high and -slack <= end <= sheet.storage_mwh + slack:
-            value = step_cash(sheet, price, power_mw) + worth_at(sheet, after, end)
+            value = step_cash(sheet, price, power_mw) + value_at(sheet, after, end)
             if value > best:
                 best, best_mw = value, power_mw
     lowest = (level + level_change(sheet, level, units, high)) / step_mwh
@@ -90,13 +90,13 @@ def _walk(
             after, power_mw = work.afters[place, units], 0.0
             low, high = power_range(sheet, units, turbine_mw, claimed)
             if units == 0:
-                value = worth_at(sheet, after, level) - (at_stake if low > high else 0.0)
+                value = value_at(sheet, after, level) - (at_stake if low > high else 0.0)
             elif low <= high and may_run(sheet, units, claimed, price):
                 value, power_mw = _best_power(sheet, after, level, units, low, high, price)
                 value -= starts_cost(sheet, int(units < 0), running, abs(units))
             else:
                 continue
-            value += worth_at(sheet, work.short[work.charged[place, units]], level)
+            value += value_at(sheet, work.short[work.charged[place, units]], level)
             if value > best + tie and value > NEVER / 2:
                 best, best_units, best_mw = value, units, power_mw
         if best == NEVER:
@@ -151,7 +151,7 @@ def _walk_each(
         if value == NEVER:
             continue
         value += _deliver(offers, first, work.orders[BY_PAY], reserve_mw[first - 1], free[0], held)
-        value += worth_at(sheet, later[int(walk[-1, 0])], left)
+        value += value_at(sheet, later[int(walk[-1, 0])], left)
         if value > best + tie:
             best, reached = value, left
             for step in range(first, stop):

@@ -22,7 +22,7 @@ from phes.plants.one_reservoir.physics import (
     starts_cost,
     step_cash,
 )
-from phes.solver.one_reservoir.hour import copy, worth_at
+from phes.solver.one_reservoir.hour import copy, value_at
 from phes.solver.one_reservoir.reserves.offers import (
     Offers,
     fitting_mw,
@@ -72,7 +72,7 @@ def _settle(
                     for limit in range(6):
                         free[held, limit] -= mw * claim[limit]
                 opened, mw = t + 1, np.inf
-    return value + worth_at(sheet, end[int(running)], levels[steps])
+    return value + value_at(sheet, end[int(running)], levels[steps])
 
 
 @inlined

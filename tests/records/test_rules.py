@@ -8,7 +8,7 @@ import pytest
 from loopback import NYISO_HEADER
 
 from phes.errors import InputError
-from phes.records.flow import flow_from_series
+from phes.records.flow import read_flow
 from phes.records.price import price_from_series, read_price
 from phes.records.series import describe_coverage, load_record, save_record
 
@@ -269,7 +269,7 @@ def test_a_series_is_read_as_a_file_is():
     assert (str(ours.index.tz), ours.attrs["currency"]) == (PRAGUE, "EUR")
     assert price_from_series(ours).attrs == ours.attrs
     flows = pd.Series([86.4, None], pd.period_range("2024-06-14", periods=2), dtype="Float64")
-    np.testing.assert_allclose(flow_from_series(flows, unit="ML/day"), [1, np.nan])
+    np.testing.assert_allclose(read_flow(flows, unit="ML/day"), [1, np.nan])
     for wrong, message in [(quarters.tz_convert("UTC"), "--timezone"), (pd.Series([1]), "Index")]:
         with pytest.raises(InputError, match=message):
             price_from_series(wrong)

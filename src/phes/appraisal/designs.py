@@ -4,22 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from phes.progress import Progress
-from phes.workers import Result, Task, share_out, usable_cores
+from phes.workers import Result, Task, share_out
 
-__all__ = ["YearRows", "replay_each", "usable_cores"]
 YearRows = list[dict[str, Any]]
 
 
 def replay_each(
-    label: str,
-    replay: Callable[[Task], Result],
-    tasks: Sequence[Task],
-    cores: int,
-    first_alone: int = 1,
+    label: str, replay: Callable[[Task], Result], tasks: Sequence[Task], cores: int
 ) -> Iterator[Result]:
-    """`share_out`, showing its progress. The `first_alone` tasks should make the fits and
-    forecasts that all share."""
+    """`share_out`, showing its progress. The first task should make the fits that all share."""
     with Progress(label, len(tasks)) as progress:
-        for result in share_out(replay, tasks, cores, first_alone):
+        for result in share_out(replay, tasks, cores):
             progress.advance()
             yield result

@@ -53,11 +53,6 @@ class Project:
         """The mean trading revenue over the years of operation."""
         return float(np.mean(self.revenue))
 
-    @property
-    def net_per_year(self) -> float:
-        """The mean over the years of operation, before refurbishment."""
-        return float(np.mean((self._income - self._fixed_costs)[-self.terms.life_years :]))
-
     # Each of these arrays has an entry for t = 0 … c + L.
 
     def _in_operation(self, amount: Amount) -> Array:

@@ -13,6 +13,7 @@ from phes.appraisal.years import Cover
 from phes.errors import InputError
 from phes.studies.supply import LookUp, Supply
 from phes.studies.trading import TRADING
+from phes.timeline import by_wall_clock
 
 # Each year has its own fit, so without a limit a long curve's time would grow as its square.
 MOST_FITTED_YEARS = 8
@@ -46,10 +47,7 @@ def _joined(past: pd.Series, future: pd.Series) -> pd.Series:
     """The past keeps its hours of the day, on the future's clock."""
     clock = future.index.tz
     if str(past.index.tz) != str(clock):
-        plain = past.tz_localize(None)
-        past = plain[~plain.index.duplicated()].tz_localize(
-            clock, ambiguous="NaT", nonexistent="NaT"
-        )
+        past = by_wall_clock(past).tz_localize(clock, ambiguous="NaT", nonexistent="NaT")
     past = past[past.index < future.first_valid_index()]
     joined = pd.concat([past, future[future.first_valid_index() :]])
     joined = joined.asfreq(future.index[1] - future.index[0])

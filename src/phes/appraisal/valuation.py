@@ -9,7 +9,6 @@ import pandas as pd
 
 from phes.appraisal.cautions import cautions, of_records, price_slopes, records_used
 from phes.appraisal.comparison import Comparison
-from phes.appraisal.designs import usable_cores
 from phes.appraisal.earnings import PRODUCT_PREFIX
 from phes.appraisal.replays import replay_runs, replayer_for
 from phes.appraisal.sweep import is_in_hours
@@ -18,6 +17,7 @@ from phes.errors import warn
 from phes.studies.candidates import Candidate, Run, distinct_runs
 from phes.studies.supply import Named, Supply
 from phes.trading.replayed import Replayed
+from phes.workers import usable_cores
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,11 +69,6 @@ def read_flow(
     flow = _daily_means(pd.concat(parts, ignore_index=True), selection)
     say(selection.account(source, flow, *map(listing, map(set, zip(*facts, strict=True)))))
     return flow
-
-
-def flow_from_series(series: pd.Series, **options: Any) -> pd.Series:
-    """A Series of flows by time, checked and tidied as `read_flow` does a file's column."""
-    return read_flow(series, **options)
 
 
 def _read_part(

@@ -75,7 +75,7 @@ def short(value: Any) -> str:
 
 def unknown(what: str, name: Any, known: Iterable[str]) -> str:
     choices = list(known)
-    near = difflib.get_close_matches(str(name)[:100].lower(), choices, n=1, cutoff=0.5)
+    near = difflib.get_close_matches(str(name)[:100].lower(), choices, n=1, cutoff=0.6)
     hint = f"Did you mean '{near[0]}'?" if near else f"Known: {', '.join(choices)}."
     return f"unknown {what} {short(name)}. {hint}"
 

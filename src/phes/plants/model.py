@@ -64,6 +64,11 @@ class Plant(ABC):
         return self.shape[0] * self.shape[1]
 
     @property
+    def path_step_seconds(self) -> float:
+        """Roughly what one step of one simulated path takes."""
+        return 2e-7
+
+    @property
     def price_impact_per_mwh(self) -> float:
         """How far the price falls for each MWh sold in the step, and rises for each bought."""
         return 0.0

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from phes.errors import InputError
-from phes.fields import parse, short, unknown
+from phes.fields import Section, parse, short, unknown
 from phes.plants.model import Cell
 from phes.plants.registry import CELL_KEYS, MODELS, parse_cell
 from phes.studies.candidates import (
@@ -22,11 +22,18 @@ from phes.studies.candidates import (
     identity,
     money_settings,
 )
-from phes.studies.options import Analyses, Appraise
+from phes.studies.options import Analyses, Appraise, Operation, Replay, Risk
+from phes.studies.sources import MarketSource, RiverSource
 
 MOST_DESIGNS = 2_000
 MOST_CELLS = 50_000
 MOST_CELLS_EXAMINED = 24  # each has its own panel or file
+_OPTIONS: dict[str, type[Section]] = {
+    "operation": Operation,
+    "risk": Risk,
+    "replay": Replay,
+    "appraise": Appraise,
+}
 
 
 @dataclass(frozen=True)
@@ -82,11 +89,16 @@ def _distinct(cells: list[Cell]) -> list[Cell]:
     return list({identity(cell): cell for cell in cells}.values())
 
 
-def _keys_of(models: list) -> list[str]:
-    """The keys that would work in a study of these models."""
+def _misplaced(key: Any, models: list, *, in_case: bool) -> str:
+    """Where a key that no cell takes belongs, or the nearest that would work in its place."""
+    if homes := [f"`{name}`" for name, form in _OPTIONS.items() if key in form.model_fields]:
+        return f"key '{key}' is an option of {' and of '.join(homes)}. Move it there."
+    if key in MarketSource.model_fields and key not in RiverSource.model_fields:
+        return f"key '{key}' belongs to a market. Move it to its entry under `markets`."
     kinds = [MODELS[model] for model in models if isinstance(model, str) and model in MODELS]
-    own = [key for key in CELL_KEYS if all(key in kind.model_fields for kind in kinds)]
-    return [*own, *Analyses.model_fields, "cases"]
+    own = [name for name in CELL_KEYS if all(name in kind.model_fields for kind in kinds)]
+    others = ["appraise"] if in_case else [*Analyses.model_fields, "cases"]
+    return unknown("key", key, [*own, *others])
 
 
 def _cases(entry: Any, where: str) -> list[_Case]:
@@ -105,9 +117,7 @@ def _cases(entry: Any, where: str) -> list[_Case]:
             if key in Analyses.model_fields or key == "cases":
                 raise InputError(f"{place}: key '{key}' belongs to the whole study. Move it up.")
             if key not in CELL_KEYS:
-                fault = unknown("key", key, _keys_of(sweep.get("model", [])))
-                if key in Appraise.model_fields:
-                    fault = f"key '{key}' is an option of `appraise`. Move it there."
+                fault = _misplaced(key, sweep.get("model", []), in_case=key in case)
                 raise InputError(f"{place if key in case else where}: {fault}")
             if not values:
                 raise InputError(f"{place}: key '{key}' is an empty list. Give it a value.")

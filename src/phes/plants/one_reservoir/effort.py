@@ -3,6 +3,7 @@
 from phes.plants.one_reservoir.data_sheet import DataSheet
 
 _VALUE_SECONDS = 0.2e-9  # for one move from one level
+_CHOICE_SECONDS = 5e-9  # for one move from a level off the grid
 _RESERVE_STEP_SECONDS = 20e-6  # for the menu and the polish
 
 
@@ -14,6 +15,11 @@ def moves_tried(plant: DataSheet, rows: int) -> float:
         each = (min(count * span, plant.steps + 1) for count in range(1, plant.units + 1))
         moves += sum(each) + plant.units * len(machine.curve_loads)
     return moves
+
+
+def choice_seconds(plant: DataSheet) -> float:
+    """The time to pick an action at one level and price."""
+    return _CHOICE_SECONDS * moves_tried(plant, 0)
 
 
 def known_step_seconds(plant: DataSheet, products: int) -> float:

@@ -21,6 +21,7 @@ from phes.plants.conditions import Product, Reserve
 from phes.plants.model import HM3_PER_M3S_HOUR, IDLE, Action, Amount, Array, Plant, State
 from phes.plants.one_reservoir import headroom
 from phes.plants.one_reservoir.data_sheet import DataSheet
+from phes.plants.one_reservoir.effort import choice_seconds
 from phes.plants.one_reservoir.grid import with_grid
 
 _FINE_STEPS = 400
@@ -48,6 +49,10 @@ class OneReservoirPlant(DataSheet, Plant):
     @property
     def tabulated_levels(self) -> int:
         return 21
+
+    @property
+    def path_step_seconds(self) -> float:
+        return super().path_step_seconds + choice_seconds(self)
 
     @property
     def unit(self) -> str:

@@ -1,4 +1,4 @@
-"""Where each hour of a record stands among a chain's states, and what water is then values."""
+"""Where each hour of a record stands among a chain's states, and what water is then worth."""
 
 import math
 from collections.abc import Callable
@@ -35,7 +35,7 @@ def blend(after: Array, prices: Shares, flows: Shares, scale: float = 1.0) -> Ar
 
 
 def state_values_usd(policy: Policy, hour: int, belief: Belief, flow_m3s: float) -> Array:
-    """What each state that this hour's action may leave is values, in real money."""
+    """What each state that this hour's action may leave is worth, in real money."""
     flows = between(policy.problem.process.flows_m3s(hour).tolist(), flow_m3s)
     return blend(policy.after_usd(hour), belief.weights, flows, belief.scale)
 

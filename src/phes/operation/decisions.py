@@ -1,4 +1,4 @@
-"""What a policy does, and what it takes water to be values, in the plant's own units."""
+"""What a policy does, and what it takes water to be worth, in the plant's own units."""
 
 from collections.abc import Callable, Sequence
 from typing import Any

@@ -172,6 +172,14 @@ def test_years_without_prices_do_not_put_the_later_ones_out_of_step():
     assert mean_error(gapped, LOAD, WIND) < 2
 
 
+@pytest.mark.parametrize("days", [0, 2, 9])
+def test_a_last_day_with_a_single_price_changes_no_forecast(days):
+    stray = pd.Series([50.0], [pd.Timestamp("2015-01-01") + pd.Timedelta(days=days)])
+    longer = Forecaster.fit(pd.concat([YEAR, stray]), name="m")
+    expected = FORECASTER.forecast(PAST, DAY).prices
+    assert longer.forecast(PAST, DAY).prices == pytest.approx(expected, rel=1e-4)
+
+
 def test_a_day_without_one_forecast_uses_the_other_and_without_both_uses_prices():
     day = "2015-06-06"
     load, wind = (each.mask(each.index >= f"{day} 10:00") for each in (LOAD, WIND))

@@ -109,6 +109,7 @@ class Forecaster:
         # Years without prices, as between a scenario's snapshots, would only take time and memory.
         needed = np.convolve(known, np.ones(WINDOW_DAYS + DAYS_AHEAD))[lead:] > 0
         needed[: WINDOW_DAYS + DAYS_AHEAD] = True  # one window, even if no day is known
+        needed[count:] = True  # the days ahead of the last, even if that is not known
         days, known = days[needed[:count]], known[needed[:count]]
         features = price_features(days, known, dates[needed], least_spread, country)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from phes.errors import InputError, print_warnings_plainly, warn
+from phes.fields import unknown
 from phes.locations import EXTRA_FILES, ROOT
 from phes.pipeline.catalogue import dissertation_studies, packaged_entries
 from phes.pipeline.dissertation.plan import DissertationPlan
@@ -30,6 +31,14 @@ _THREADS_FOR_A_LARGE_CELL = 4
 _GROUP_OF_BIDS = 12  # takes so many times as long as one bid, whatever its size
 _SHARING_FITS = 12  # designs that a batch has room for, as each batch fits every year anew
 _USUAL_YEARS = 6  # that an appraisal is taken to replay, before its records are read
+# The key of a study that asks for each folder of results.
+_ASKED_BY = {
+    "studies": "start",
+    "operation": "operation",
+    "risk": "risk",
+    "backtest": "replay",
+    "appraisal": "appraise",
+}
 
 
 def config_files(extra: Iterable[str | Path] = ()) -> list[Path]:
@@ -221,6 +230,20 @@ class WorkflowPlan:
             replayed = range(1, len(study.replay_cells()) + 1)
             targets += [f"backtest/{name}/{number}.weeks.png" for number in replayed]
         return [f"{self.results}/{target}" for target in targets]
+
+    def check_targets(self, targets: Iterable[str]) -> None:
+        """Refuse a file of a study that the config does not have, or does not ask that of."""
+        for path in map(Path, targets):
+            parts = (
+                path.relative_to(self.results).parts if path.is_relative_to(self.results) else ()
+            )
+            if len(parts) < 2 or parts[0] not in _ASKED_BY:
+                continue
+            key, name = _ASKED_BY[parts[0]], parts[1].partition(".")[0]
+            if (study := self.studies.get(name)) is None:
+                raise InputError(f"{path}: {unknown('study', name, self.studies)}")
+            if not (study.has_horizon if key == "start" else getattr(study.analyses, key)):
+                raise InputError(f"{path}: study '{name}' has no key '{key}'. Add it.")
 
     def robustness_targets(self) -> list[str]:
         studies = (name for name in self.studies if name.startswith("robustness_"))

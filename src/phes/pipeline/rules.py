@@ -7,6 +7,7 @@ asks them questions and adds one input. The tested versions are bounded in pypro
 import os
 import shlex
 import sys
+from argparse import Namespace
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import cached_property, partial
@@ -72,8 +73,15 @@ class Wiring:
     @property
     def targets(self) -> list[str]:
         """Those of the command. A parent's are not ours to know, so a module has none."""
-        asked = self._workflow.dag_settings
-        return [] if self._is_module or asked is None else list(map(str, asked.targets))
+        asked = self._workflow.dag_settings or self._command
+        return [] if self._is_module else list(map(str, asked.targets or ()))
+
+    @cached_property
+    def _command(self) -> Namespace:
+        """No setting has the targets or --delete-all-output while the Snakefile is being read."""
+        if (cli := sys.modules.get("snakemake.cli")) and self._workflow.is_main_process:
+            return cli.get_argument_parser().parse_known_args()[0]
+        return Namespace(targets=[], delete_all_output=False)
 
     # While Snakemake plans
 
@@ -81,6 +89,10 @@ class Wiring:
         """Make each rule declared so far rerun when its receipt no longer holds."""
         if not self._workflow.is_main_process:  # a cluster's job is told what to run
             return
+        try:
+            self.plan.check_targets(self.targets)
+        except InputError as error:
+            sys.exit(f"phes: {error}")
         for rule in self._workflow.rules:
             if rule.output and not any(rule is other for other in self._parents_rules):
                 if not Path(rule.output[0]).is_relative_to(self.plan.results):
@@ -89,9 +101,7 @@ class Wiring:
                         "module's config a key `results`, instead of a `prefix` or an `output`."
                     )
                 self._watch(rule)
-        # No setting tells a Snakefile of this option, which may be abbreviated.
-        deleting = any(word.startswith("--delete-a") for word in sys.argv)
-        if deleting and not self._workflow.output_settings.dryrun:
+        if self._command.delete_all_output and not self._workflow.output_settings.dryrun:
             self._take_folder()
             kept_answers.delete_answers(self.plan.results)
 

@@ -133,6 +133,9 @@ def test_examples(project, example, table, figure, is_sound):
     rows = rows_of(folder / table)
     assert len(rows) >= 3 and all(map(is_sound, rows))
     assert (folder / figure).stat().st_size > 20_000
+    pages = [page.read_text(encoding="utf-8") for page in folder.glob("*.html")]
+    assert len(pages) == (example != "operation")
+    assert all("simulated records, not observations" in page for page in pages)
 
 
 def test_a_markets_day_ahead_prices_are_downloaded_from_their_own_archives(tmp_path):

@@ -9,13 +9,17 @@ import time
 
 import pytest
 import reference
-from cells import ENERGY, VOLUME
+from cells import ENERGY, NEW_YORK, VOLUME
 from commands import CHECKOUT, call, copy_product, environment, planned, rows_of, write_config
 
+from phes.parameters import save_parameters
 from phes.pipeline.catalogue import catalogue
+from phes.pipeline.dissertation import figures
+from phes.pipeline.dissertation.chains import price_matrix
 from phes.pipeline.dissertation.checks import CHECKS
 from phes.pipeline.dissertation.figures import FIGURES
-from phes.pipeline.dissertation.tables import COMPARISONS
+from phes.pipeline.dissertation.tables import COMPARISONS, compare
+from phes.pipeline.tables import format_table
 
 
 def test_everything_in_the_catalogue_has_code():
@@ -143,6 +147,43 @@ def test_a_bad_record_is_explained_without_a_traceback(tmp_path, name, says):
     write_config(tmp_path, dissertation=False, rivers={"mine": {"file": name}})
     output = call(tmp_path, "phes", "run", succeeds=False).output
     assert re.search(f"phes: .*{re.escape(name)}.*{says}", output)
+
+
+@pytest.mark.parametrize(
+    ("target", "says"),
+    [
+        ("studies/mien.csv", "unknown study 'mien'. Did you mean 'mine'?"),
+        ("operation/mine/1.png", "study 'mine' has no key 'operation'"),
+    ],
+)
+def test_a_file_that_no_study_asks_for_is_refused_even_if_it_is_there(tmp_path, target, says):
+    write_config(tmp_path, dissertation=False, studies={"mine": ENERGY})
+    write_config(tmp_path, f"results/{target}")
+    assert says in call(tmp_path, "phes", "run", f"results/{target}", succeeds=False).output
+
+
+def test_a_report_on_some_files_does_not_open_on_an_older_scorecard(tmp_path):
+    (older := tmp_path / "results/comparisons/front_page.rst").parent.mkdir(parents=True)
+    older.write_text("An older scorecard.")
+    call(tmp_path, "phes", "run", "results/tables/price_matrix_new_york.csv", "--report")
+    page = (tmp_path / "results/report.html").read_text(encoding="utf-8")
+    assert "Choose a section" in page and "An older scorecard" not in page
+
+
+def test_the_dissertations_items_declare_a_simulated_record_in_a_printed_ones_place(
+    tmp_path, monkeypatch
+):
+    market = tmp_path / "markets/new_york.json"
+    drawn, inputs = [], {"parameters": [str(market)]}
+    monkeypatch.setattr(figures, "save_figure", lambda figure, _: drawn.append(figure))
+    for origin in (NEW_YORK.origin, "simulated"):
+        save_parameters(NEW_YORK.model_copy(update={"origin": origin}), market)
+        figures.draw("figure_3_5", "", "", "", **inputs)
+        compare("table_3_2", [], tmp_path / "table.parquet", **inputs)
+        format_table("", tmp_path / "table.parquet", md=tmp_path / "table.md")
+        price_matrix("", market, md=tmp_path / "matrix.md")
+        texts = [drawn[-1].get_supxlabel(), *(path.read_text() for path in tmp_path.glob("*.md"))]
+        assert ["simulated" in text for text in texts] == [origin == "simulated"] * 3
 
 
 def test_the_report_stands_alone_and_keeps_text_as_text(tmp_path):

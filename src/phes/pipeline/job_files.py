@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from phes.files import atomic
+from phes.locations import BUILT_IN
 from phes.markets.model import PriceModel
 from phes.report.headings import money_symbol
 from phes.studies.supply import LOADERS, LookUp, warn_of_fit
@@ -59,6 +60,13 @@ class JobInputs:
         """The name of the fit, real or simulated, that stands for a built-in source."""
         fits = (name for k, name in self._parameters if k == kind and name.endswith(f".{built_in}"))
         return next(fits, built_in)
+
+    def simulated_built_ins(self) -> str:
+        """A note for the dissertation's items, where the config has put a simulated record in
+        the place of printed parameters. Otherwise empty."""
+        given = [(kind, name) for kind, name in self._parameters if name in BUILT_IN[kind]]
+        names = [name for kind, name in given if self.parameters(kind, name).origin == "simulated"]
+        return f"Fitted to a simulated record in this run: {', '.join(names)}." if names else ""
 
     def has_rows(self, study: str) -> bool:
         return ("solves", study) in self._tables

@@ -9,12 +9,19 @@ from phes.operation import decisions, risk
 from phes.pipeline.job_files import JobInputs, save_parquet
 from phes.plants.model import Cell
 from phes.report.tables import write_table
+from phes.studies import stand_ins
 from phes.studies.frame import stack
 from phes.studies.options import Operation, Risk
 from phes.studies.rows import fit_mark, key_entries
 from phes.studies.solved import save_solved, solve_cell
 from phes.studies.supply import river_and_market
 from phes.trading.backtest import backtest_study
+
+
+def _captioned(study: str, caption: str, cells: Sequence[Cell], files: JobInputs) -> str:
+    """A table's page declares what its figure does."""
+    declared = ", ".join(stand_ins.of_cells(cells, files.parameters))
+    return f"Study {study}. {caption}" + (f" Stand-ins: {declared}." if declared else "")
 
 
 def operate(
@@ -57,9 +64,8 @@ def assess_risk(
         summaries.append({"study": study, "cell": number} | summary | keys)
         each_path.append(outcomes.assign(cell=number))
         fans.append(fan.assign(cell=number))
-    write_table(
-        stack([pd.DataFrame(summaries)]), f"Study {study}. {caption}", [table, html], files.money()
-    )
+    caption = _captioned(study, caption, cells, files)
+    write_table(stack([pd.DataFrame(summaries)]), caption, [table, html], files.money())
     save_parquet(pd.concat(each_path), totals)
     write_table(pd.concat(fans), "", [levels])
     return f"simulated {options.paths:,} paths for each of {len(cells)} cell(s)"
@@ -82,7 +88,7 @@ def replay(
     files = JobInputs(parameters, records, sources=sources)
     files.warn_of_fits()
     found = backtest_study(study, cells, trading, files, bids)
-    write_table(found.table, f"Study {study}. {caption}", [table, html], files.money())
+    write_table(found.table, _captioned(study, caption, cells, files), [table, html], files.money())
     write_table(found.daily, "", [daily])
     write_table(found.schedule, "", [schedule])
     return f"replayed {len(found.table)} policies over {cells[0].hours - 1:,} hours, {trading}"

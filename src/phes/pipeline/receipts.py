@@ -21,6 +21,7 @@ from phes.locations import ROOT
 _LIBRARIES = (
     "phes", "snakemake", "numpy", "numba", "llvmlite", "scipy", "pandas", "pyarrow", "statsmodels",
     "scikit-fuzzy", "matplotlib", "pydantic", "openpyxl", "jinja2", "tzdata", "holidays",
+    "xlsxwriter",
 )  # fmt: skip
 _PARTS = {"versions": "the version of", "inputs": "input", "outputs": "output", "kept": "download"}
 NamedPaths = dict[str, str | list[str]]

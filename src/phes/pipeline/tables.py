@@ -38,5 +38,5 @@ def study_table(
 
 def format_table(caption: str, comparison: str, **outputs: str) -> str:
     table = pd.read_parquet(comparison)
-    write_table(table, caption, outputs.values())
+    write_table(table, f"{caption} {table.attrs.get('note', '')}".strip(), outputs.values())
     return f"wrote {len(table)} rows as {', '.join(outputs)}"

@@ -15,7 +15,7 @@ from phes.locations import BUILT_IN
 from phes.pipeline.job_files import JobInputs
 from phes.plants.two_reservoirs.volume import CURVE
 from phes.report.diagnostics import daily_means, years_of
-from phes.report.style import save_figure
+from phes.report.style import footnote, save_figure
 from phes.studies import stand_ins
 from phes.studies.inputs import fitted_years
 
@@ -69,5 +69,9 @@ FIGURES: dict[str, Callable[[JobInputs], Figure]] = {
 
 
 def draw(name: str, caption: str, png: str, pdf: str, **inputs: Any) -> str:
-    save_figure(FIGURES[name](JobInputs(**inputs)), [png, pdf])
+    files = JobInputs(**inputs)
+    figure = FIGURES[name](files)
+    if note := files.simulated_built_ins():
+        footnote(figure, f"{figure.get_supxlabel()}\n{note}")
+    save_figure(figure, [png, pdf])
     return f"drew {name}"

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -74,5 +75,9 @@ def share_out(
     pool = ProcessPoolExecutor(min(cores, len(rest)), fork, _start_worker, (work,))
     try:
         yield from pool.map(_in_worker, rest)
+    except BrokenProcessPool:
+        raise ChildProcessError(
+            "a worker was killed, perhaps for want of memory. Run again, with `--cores 1` if so."
+        ) from None
     finally:
         pool.shutdown(cancel_futures=True)

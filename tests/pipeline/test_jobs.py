@@ -111,3 +111,16 @@ def test_shared_tasks_come_back_in_order_and_each_had_one_thread(monkeypatch):
         squares, processes, threads = zip(*workers.share_out(task, range(5), 2), strict=True)
     assert squares == (0, 1, 4, 9, 16) and threads == ({1},) * 5
     assert processes[0] == os.getpid() not in processes[1:]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has workers")
+def test_a_worker_that_is_killed_is_explained(monkeypatch):
+    own = os.getpid()
+
+    def task(_):
+        assert os.getpid() != own
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    monkeypatch.setattr(workers, "_WORTH_SHARING_S", -1)
+    with pytest.raises(ChildProcessError, match="want of memory"):
+        list(workers.share_out(task, [1, 2], cores=2, first_alone=0))

@@ -106,7 +106,7 @@ def _work(job: Job, more: dict[str, Any], log: str, parent: Connection) -> None:
             module, _, name = job.stage.rpartition(".")
             stage = getattr(import_module(module), name)
             done = stage(**job.inputs, **job.outputs, **job.settings, **more)
-    except InputError as error:
+    except (InputError, ChildProcessError) as error:
         _refuse(log, error)
         return
     except KeyboardInterrupt:

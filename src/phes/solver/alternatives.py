@@ -89,12 +89,17 @@ def _best_for_each(
     """The states (2, schedules, steps + 1) and the actions (2, schedules, steps). A scenario in
     which no schedule is found that holds the reserves has none."""
     steps = len(tomorrow.prices)
-    if isinstance(plant, OneReservoirPlant) and not tomorrow.reserves:
+    if isinstance(plant, OneReservoirPlant):
         from phes.solver.one_reservoir.scenarios import best_for_each, fits_in_memory
 
-        if fits_in_memory(plant, steps):
-            final = end.running[:, None] + end_worth(end.water, plant.grid_mwh)
-            return best_for_each(plant, state, scenarios, tomorrow.next_flows_m3s[0], final)
+        final = end.running[:, None] + end_worth(end.water, plant.grid_mwh)
+        given = plant, state, scenarios, tomorrow.next_flows_m3s[0], final
+        if not tomorrow.reserves and fits_in_memory(plant, steps, len(final)):
+            return best_for_each(*given)
+        if tomorrow.reserves and fits_in_memory(plant, steps, 2 * plant.units + 1):
+            from phes.solver.one_reservoir.reserves.sold import best_holding_for_each
+
+            return best_holding_for_each(*given, tomorrow.reserves)
     sold_mw = np.array([each.sold_mw for each in tomorrow.reserves]).T
     walks = np.empty((2, len(scenarios), steps + 1))
     done, count = np.empty((2, len(scenarios), steps)), 0

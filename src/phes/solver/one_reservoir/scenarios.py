@@ -8,29 +8,42 @@ millionths of each other. The walk forward uses the exact physics, so each can b
 
 import math
 from functools import lru_cache
+from typing import Annotated, NamedTuple
 
 import numba
 import numpy as np
 
-from phes.compiled import inlined, kernel
+from phes.compiled import Doubles2, Doubles3, Integers2, inlined, typed_kernel
 from phes.plants.model import Array, State
 from phes.plants.one_reservoir.physics import (
     PUMP,
-    SHEETS,
     TURBINE,
     Sheet,
+    Sheets,
     after_inflow,
     level_after,
 )
 from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.solver.one_reservoir.choice import best_action
 from phes.solver.one_reservoir.hour import MOVES, place_inflow
-from phes.solver.one_reservoir.moves import COST, POWER, STEADY, WEIGHT, moves
+from phes.solver.one_reservoir.moves import COST, MOVE, POWER, STEADY, WEIGHT, moves
 
-_ABREAST = 16
+ABREAST = 16
 _MOST_BYTES = 200_000_000
 _TIE = 3e-7  # of the largest value
-_f4, _f8 = numba.f4, numba.f8
+Table = Annotated[np.ndarray, MOVES[0]]
+ByLevel = Annotated[np.ndarray, numba.f4[:, :, ::1]]
+Values = Annotated[np.ndarray, numba.f4[:, :, :, ::1]]  # [step, running, level, scenario]
+
+
+class Day(NamedTuple):
+    """What the plant may do in each step, in every scenario."""
+
+    moves: Table
+    spans: Integers2  # (steps, 2): where each step's moves start and stop
+    by_level: ByLevel
+    fines: Doubles2  # (steps, levels), on the level that an action leaves. Or else empty
+    inflow_hm3: float  # in each step
 
 
 @inlined
@@ -52,14 +65,14 @@ def _try_moves(
     """best[n] = the most that n units can earn, now and later, at levels from `low` to `stop`.
     `paid` has each scenario's pay for a MW, once for each level."""
     for row in range(len(best)):
-        out, rested = best[row, _ABREAST * low : _ABREAST * stop], after[0, _ABREAST * low :]
+        out = best[row, ABREAST * low : ABREAST * stop]
         for i in range(len(out)):
-            out[i] = np.float32(-np.inf) if row else rested[i]
+            out[i] = np.float32(-np.inf)
     for move in table:
-        first = _ABREAST * max(move.first, low)
-        out = best[move.row, first : _ABREAST * min(move.first + move.count, stop)]
-        below = after[move.row, first + _ABREAST * move.offset :]
-        above = below[_ABREAST * move.between :]
+        first = ABREAST * max(move.first, low)
+        out = best[move.row, first : ABREAST * min(move.first + move.count, stop)]
+        below = after[move.row, first + ABREAST * move.offset :]
+        above = below[ABREAST * move.between :]
         power, cost = np.float32(move.power_mw), np.float32(move.cost)
         if move.varies != STEADY:
             columns = by_level[move.varies]
@@ -81,7 +94,7 @@ def _try_moves(
 @inlined
 def _pay_starts(sheet: Sheet, best: Array, low: int, stop: int) -> None:
     """Units start one at a time, at a cost, and stop for nothing."""
-    first, last, units = _ABREAST * low, _ABREAST * stop, len(best) // 2
+    first, last, units = ABREAST * low, ABREAST * stop, len(best) // 2
     for side, sign in ((TURBINE, 1), (PUMP, -1)):
         for count in range(units, 0, -1):
             fewer, more = best[sign * (count - 1), first:last], best[sign * count, first:]
@@ -96,10 +109,10 @@ def _before_inflow(values: Array, belows: Array, weights: Array, low: int, stop:
     """In place, upward: an inflow only raises the level, so what is read is not yet changed."""
     for row in values:
         for level in range(low, stop):
-            out, below = row[_ABREAST * level :], row[_ABREAST * np.int64(belows[level]) :]
+            out, below = row[ABREAST * level :], row[ABREAST * np.int64(belows[level]) :]
             weight = np.float32(weights[level])
-            for i in range(_ABREAST):
-                out[i] = below[i] + weight * (below[i + _ABREAST] - below[i])
+            for i in range(ABREAST):
+                out[i] = below[i] + weight * (below[i + ABREAST] - below[i])
 
 
 @inlined
@@ -116,70 +129,101 @@ def _put_reach(sheet: Sheet, table: Array, level: float, belows: Array, reach: A
         low, stop = max(low - fall - 1, 0), np.int64(belows[reach[step, 2] - 1]) + 2
 
 
-@kernel(
-    _f8[:, :, ::1](SHEETS, MOVES[0], _f4[:, :, ::1], _f8, _f8, _f8[:, ::1], _f8, _f8[:, ::1], _f8)
-)
-def _schedules(
-    sheets: Array,
-    table: Array,
-    by_level: Array,
-    first_level: float,
-    first_running: float,
-    prices: Array,
-    inflow_hm3: float,
-    final: Array,
-    tie: float,
-) -> Array:
-    """[level | running | power, scenario, step]. The power is that of the step before."""
-    sheet, (scenarios, steps), (rows, levels) = sheets[0], prices.shape, final.shape
+@inlined
+def _charge(values: Array, fines: Array, low: int, stop: int) -> None:
+    for level in range(low, stop):
+        fine = np.float32(fines[level])
+        if fine > 0:
+            for row in range(len(values)):
+                out = values[row, ABREAST * level :]
+                for i in range(ABREAST):
+                    out[i] -= fine
+
+
+@typed_kernel
+def room_for_values(steps: int, final: Doubles2) -> Values:
+    """An array for `solve_abreast` to fill."""
+    return np.empty((steps + 1, *final.shape, ABREAST), np.float32)
+
+
+@typed_kernel
+def solve_abreast(
+    sheets: Sheets, day: Day, level: float, prices: Doubles2, final: Doubles2, values: Values
+) -> None:
+    """For the first 16 rows of `prices`, fill values[t + 1] with the worth of what step t's action
+    leaves, as far as the plant can get from `level`."""
+    sheet, steps, (rows, levels) = sheets[0], prices.shape[1], final.shape
     belows, weights = np.empty(levels, np.uint64), np.empty(levels)
-    place_inflow(sheet, inflow_hm3, belows, weights)
+    place_inflow(sheet, day.inflow_hm3, belows, weights)
     reach = np.empty((steps + 1, 3), np.int64)
-    _put_reach(sheet, table, first_level, belows, reach)
-    # Entry t + 1 is what the state that step t leaves is worth.
-    future_values = np.empty((steps + 1, rows, levels * _ABREAST), np.float32)
-    by_scenario = future_values.reshape((steps + 1, rows, levels, _ABREAST))
-    paid, walks = np.empty(levels * _ABREAST, np.float32), np.zeros((3, scenarios, steps + 1))
-    for first in range(0, scenarios, _ABREAST):
-        for row in range(rows):
-            for i in range(reach[steps, 0], reach[steps, 1]):
-                for lane in range(_ABREAST):
-                    by_scenario[steps, row, i, lane] = final[row, i]
-        for step in range(steps - 1, -1, -1):
-            low, stop, after = reach[step, 0], reach[step, 1], future_values[step + 1]
-            if inflow_hm3:
-                _before_inflow(after, belows, weights, reach[step + 1, 0], reach[step, 2])
-            for lane in range(_ABREAST):
-                pay = prices[min(first + lane, scenarios - 1), step] * sheet.step_hours
-                for i in range(stop - low):
-                    paid[_ABREAST * i + lane] = pay
-            _try_moves(after, paid, table, by_level, low, stop, future_values[step])
-            _pay_starts(sheet, future_values[step], low, stop)
-        for scenario in range(first, min(first + _ABREAST, scenarios)):
-            level, units = first_level, first_running
-            walks[0, scenario, 0], walks[1, scenario, 0] = level, units
-            for step in range(steps):
-                future_value, price = (
-                    by_scenario[step + 1, :, :, scenario - first],
-                    prices[scenario, step],
-                )
-                units, power_mw = best_action(sheet, future_value, level, units, price, tie)
-                level = level_after(sheet, level, units, power_mw)
-                level, _ = after_inflow(sheet, level, inflow_hm3)
-                walks[0, scenario, step + 1], walks[1, scenario, step + 1] = level, units
-                walks[2, scenario, step + 1] = power_mw
+    _put_reach(sheet, day.moves, level, belows, reach)
+    flat = values.reshape((steps + 1, rows, levels * ABREAST))
+    paid = np.empty(levels * ABREAST, np.float32)
+    for row in range(rows):
+        for i in range(reach[steps, 0], reach[steps, 1]):
+            for lane in range(ABREAST):
+                values[steps, row, i, lane] = final[row, i]
+    for step in range(steps - 1, -1, -1):
+        low, stop, after = reach[step, 0], reach[step, 1], flat[step + 1]
+        if day.inflow_hm3:
+            _before_inflow(after, belows, weights, reach[step + 1, 0], reach[step, 2])
+        if len(day.fines):
+            _charge(after, day.fines[step], reach[step + 1, 0], reach[step, 2])
+        for lane in range(ABREAST):
+            pay = prices[min(lane, len(prices) - 1), step] * sheet.step_hours
+            for i in range(stop - low):
+                paid[ABREAST * i + lane] = pay
+        table = day.moves[day.spans[step, 0] : day.spans[step, 1]]
+        _try_moves(after, paid, table, day.by_level, low, stop, flat[step])
+        _pay_starts(sheet, flat[step], low, stop)
+
+
+@typed_kernel
+def _schedules(
+    sheets: Sheets, day: Day, first_level: float, first_running: float, prices: Doubles2,
+    final: Doubles2, tie: float,
+) -> Doubles3:  # fmt: skip
+    """[level | running | power, scenario, step]. The power is that of the step before."""
+    sheet, (scenarios, steps) = sheets[0], prices.shape
+    values, walks = room_for_values(steps, final), np.zeros((3, scenarios, steps + 1))
+    for scenario in range(scenarios):
+        lane = scenario % ABREAST
+        if lane == 0:
+            solve_abreast(sheets, day, first_level, prices[scenario:], final, values)
+        level, units = first_level, first_running
+        walks[0, scenario, 0], walks[1, scenario, 0] = level, units
+        for step in range(steps):
+            future_value, price = values[step + 1, :, :, lane], prices[scenario, step]
+            units, power_mw = best_action(sheet, future_value, level, units, price, tie)
+            level = level_after(sheet, level, units, power_mw)
+            level, _ = after_inflow(sheet, level, day.inflow_hm3)
+            walks[0, scenario, step + 1], walks[1, scenario, step + 1] = level, units
+            walks[2, scenario, step + 1] = power_mw
     return walks
 
 
-@lru_cache(maxsize=2)
-def _moves_abreast(plant: OneReservoirPlant) -> tuple[Array, Array]:
-    table, by_level = moves(plant)
-    return table, np.repeat(by_level.astype(np.float32), _ABREAST, axis=2)
+@lru_cache(maxsize=4)
+def moves_abreast(plant: OneReservoirPlant, rows: int) -> tuple[Array, Array]:
+    """`moves`, with rest as the first, and with `by_level` repeated for each scenario."""
+    table, by_level = moves(plant, rows)
+    rest = np.zeros(1, MOVE)
+    rest["count"], rest["varies"] = plant.steps + 1, STEADY
+    return np.append(rest, table), np.repeat(by_level.astype(np.float32), ABREAST, axis=2)
 
 
-def fits_in_memory(plant: OneReservoirPlant, steps: int) -> bool:
-    """Whether `best_for_each` can keep every step's values of so long a day."""
-    return 4 * _ABREAST * (steps + 1) * math.prod(plant.shape) <= _MOST_BYTES
+def fits_in_memory(plant: OneReservoirPlant, steps: int, rows: int) -> bool:
+    """Whether every step's values of so long a day can be kept, with so many running states."""
+    return 4 * ABREAST * (steps + 1) * (plant.steps + 1) * rows <= _MOST_BYTES
+
+
+def in_single_precision(
+    plant: OneReservoirPlant, level: float, prices: Array, final: Array
+) -> tuple[Array, Array, float]:
+    """The prices and the last values as the kernels take them, and how near two values tie."""
+    # Only differences count, and those near the plant's own level must keep their digits.
+    final = final - np.interp(level, plant.grid_mwh, final[0])
+    tie = _TIE * plant.most_mwh * float(np.abs(prices).sum() / max(len(prices), 1) + 1)
+    return np.ascontiguousarray(prices, float), final, tie
 
 
 def best_for_each(
@@ -190,9 +234,10 @@ def best_for_each(
     `prices` is (scenarios, steps), without NaN. The flow is steady. `final` is what each state of
     the grid is worth after the last step, as [running, level].
     """
-    # Only differences count, and those near the plant's own level must keep their digits.
-    final = final - np.interp(state[0], plant.grid_mwh, final[0])
-    tie = _TIE * plant.most_mwh * float(np.abs(prices).sum() / max(len(prices), 1) + 1)
-    given = np.ascontiguousarray(prices, float), float(plant.inflow_each(flow_m3s)), final, tie
-    walks = _schedules(plant.sheet, *_moves_abreast(plant), *state, *given)
+    table, by_level = moves_abreast(plant, len(final))
+    spans = np.full((prices.shape[1], 2), [0, len(table)])
+    day = Day(table, spans, by_level, np.zeros((0, 0)), float(plant.inflow_each(flow_m3s)))
+    walks = _schedules(
+        plant.sheet, day, *state, *in_single_precision(plant, state[0], prices, final)
+    )
     return walks[:2], walks[1:, :, 1:]

@@ -45,7 +45,7 @@ from phes.solver.one_reservoir.reserves.segment import (
 
 
 @inlined
-def _best_power(
+def best_power(
     sheet: Sheet, after: Array, level: float, units: int, low: float, high: float, price: float
 ) -> tuple[float, float]:
     """The best value and power from `low` to `high`: at an end, at a bend of the efficiency curve,
@@ -92,7 +92,7 @@ def _walk(
             if units == 0:
                 value = value_at(sheet, after, level) - (at_stake if low > high else 0.0)
             elif low <= high and may_run(sheet, units, claimed, price):
-                value, power_mw = _best_power(sheet, after, level, units, low, high, price)
+                value, power_mw = best_power(sheet, after, level, units, low, high, price)
                 value -= starts_cost(sheet, int(units < 0), running, abs(units))
             else:
                 continue

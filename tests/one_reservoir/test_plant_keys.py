@@ -43,6 +43,8 @@ VOLUME = {"storage_mwh": None, "volume_hm3": 12, "head_m": 300}
         ({"turbine_mw": 292_000}, "'turbine_mw'.*looks like kW.*MW: 292"),
         ({"pump_mw": 260_000}, "'pump_mw'.*looks like kW.*MW: 260"),
         ({"turbine_mw": 5000, "storage_mwh": 40}, "'turbine_mw'.*looks like kW"),
+        ({"storage_mwh": 8.5}, "If storage_mwh is in GWh, give it in MWh: 8500"),
+        ({"storage_mwh": 150, "pump_min_load": 1}, "too small.*in GWh, give it in MWh: 150000"),
         ({"storage_mwh": 2e6}, "'storage_mwh'.*looks like kWh"),
         ({"storage_hours": 8}, "'storage_mwh' and 'storage_hours'.*Keep"),
         ({"storage_mwh": None, "storage_hours": 8500}, "'storage_hours' is 8,500.*as storage_mwh"),

@@ -183,6 +183,13 @@ class PlantCell(Cell):
     def _size_key(self) -> str:
         return next(name for name in _SIZE_KEYS if getattr(self, name))
 
+    def _if_in_gwh(self) -> str:
+        """The end of a message about too small a reservoir."""
+        mwh = 1000 * (self.storage_mwh or 0)
+        if not 0 < mwh < _MOST_CLOSED_LOOP_HOURS * self.rating_mw():
+            return ""
+        return f". If storage_mwh is in GWh, give it in MWh: {mwh:.10g}"
+
     def _check_reservoir_keys(self) -> None:
         given = [name for name in _SIZE_KEYS if getattr(self, name)]
         if len(given) > 1:
@@ -233,6 +240,7 @@ class PlantCell(Cell):
             raise ValueError(
                 f"key 'turbine_mw' is {self.turbine_mw:,g}, which would empty the reservoir in "
                 f"{3600 * hours:.2g} s and looks like kW. Give it in MW, or check {self._size_key}"
+                f"{self._if_in_gwh()}"
             )
         if self.storage_mwh and hours >= _MOST_CLOSED_LOOP_HOURS:
             raise ValueError(
@@ -253,6 +261,7 @@ class PlantCell(Cell):
                     f"key '{self._size_key}' makes a reservoir of {plant.storage_mwh:,.4g} MWh, "
                     f"too small for one hour of the smallest {name} load, which moves "
                     f"{mwh:,.4g} MWh. Raise it, or lower {name}_min_load or {name}_mw"
+                    f"{self._if_in_gwh()}"
                 )
 
 

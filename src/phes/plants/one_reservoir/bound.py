@@ -26,6 +26,7 @@ _TANGENT_LEVELS = (0.15, 0.5, 0.85)
 # The hours on each side of a cut that price it: in cycles, and the least and the most.
 _MARGIN_CYCLES, _MARGIN_HOURS = 4, (48, 1300)
 _STRETCH_MARGINS = 10
+_FEW_UNITS = 2  # with more, `_tie_to_running_units` doubles the time and changes little
 
 
 class _Side(NamedTuple):
@@ -140,6 +141,29 @@ def _receive(lp: Programme, plant: OneReservoirPlant, left: Terms, inflow_hm3: A
     return [(1.0, level)]
 
 
+def _tie_to_running_units(
+    lp: Programme,
+    spinning: list[tuple[_Sale, Array]],
+    turbines: tuple[Machine, _Side],
+    pumps: tuple[Machine, _Side],
+) -> None:
+    """Each spinning MW comes from the turbines or from the pumps, within their own headroom, and a
+    fraction of a unit gives at most that fraction of a product's limit. Whole units do no less."""
+    given = [[lp.variables(sale.most_mw) for sale, _ in spinning] for _ in range(2)]
+    for (_, sold), by_turbines, by_pumps in zip(spinning, *given, strict=True):
+        lp.require([(1.0, sold), (-1.0, by_turbines), (-1.0, by_pumps)], 0)
+    for (machine, side), own, way in zip((turbines, pumps), given, (1, -1), strict=True):
+        up, down = [], []
+        for (sale, _), mw in zip(spinning, own, strict=True):
+            lp.require([(1.0, mw), *_times(-sale.most_mw, side.running)], 0)
+            up += [(1.0, mw)] * sale.product.is_up
+            down += [(1.0, mw)] * sale.product.is_down
+        more, less = (up, down)[::way]  # a pump gives upward reserve by taking less
+        most_mw = _times(machine.rating_mw, side.available)
+        lp.require([*more, *side.power_mw, *_times(-1, most_mw)], 0)
+        lp.require([*less, *_times(-1, side.power_mw), *_times(machine.min_load, most_mw)], 0)
+
+
 def _add_reserves(
     lp: Programme,
     plant: OneReservoirPlant,
@@ -152,6 +176,9 @@ def _add_reserves(
     """The limits of `headroom`, each written as one sum that is right in all three of its rows."""
     sold = [lp.variables(r.most_mw, r.prices * plant.step_hours, r.blocks) for r in reserves]
     turbine, pump = plant.turbine, plant.pump
+    spinning = [(r, mw) for r, mw in zip(reserves, sold, strict=True) if r.product.spinning]
+    if spinning and plant.units <= _FEW_UNITS:
+        _tie_to_running_units(lp, spinning, (turbine, turbines), (pump, pumps))
     net = [*turbines.power_mw, *_times(-1, pumps.power_mw)]
     turbines_mw = _times(turbine.rating_mw, turbines.available)
     pumps_mw = _times(pump.rating_mw, pumps.running)

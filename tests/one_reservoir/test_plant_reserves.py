@@ -61,6 +61,43 @@ def test_a_plant_at_rest_sells_what_its_water_and_its_room_sustain():
     np.testing.assert_allclose(found.reserve_mw, [[62.5, 75, 0]])
 
 
+def test_a_product_for_both_ways_takes_the_level_with_as_much_water_as_room(monkeypatch):
+    """x MW for 4 hours need 4 x of water and 3.2 x of room, of 360 MWh in all."""
+    monkeypatch.setattr(scheduling, "_MOST_SEARCH_SECONDS", 0)  # as in a long horizon
+    the_cell = cell(turbine_mw=100, storage_mwh=360)
+    both = offer("both", 100, [0] + [50] * 8, sustain_hours=4, spinning=False)
+    both = both._replace(blocks=np.array([0] + [1] * 8))
+    found, _ = solved(the_cell, known([30] + [np.nan] * 8, both), 30.0)
+    np.testing.assert_allclose(found.reserve_mw[1:], 50, rtol=1e-3)
+
+
+def test_a_long_block_sells_the_part_that_the_water_lasts_for(monkeypatch):
+    """Without pumps, 1,000 MWh keep 40 + x MW going for 20 hours."""
+    monkeypatch.setattr(scheduling, "_MOST_SEARCH_SECONDS", 0)
+    the_cell = cell(**STORE, pump_mw=0, initial_fill=1)
+    down = offer("down", 40, [30] * 20, 20, block_hours=20, sustain_hours=0)
+    _, cash = solved(the_cell, known([10] * 20, down))
+    assert cash == pytest.approx(1000 * 10 + 20 * 10 * 30)
+
+
+def test_a_plant_at_rest_sells_what_its_head_allows_beside_a_product_for_both_ways():
+    keys = {"turbine_mw": 100, "volume_hm3": 4, "head_m": {"empty": 170, "full": 230}}
+    both, up = (
+        offer(way, mw, [price] * 8, 8, sustain_hours=0.25, spinning=False)
+        for way, mw, price in (("both", 40, 7), ("up", 100, 4))
+    )
+    found, _ = solved(cell(**keys, turbine_min_load=0.4), known([52] * 8, both, up), 50.0)
+    np.testing.assert_allclose(found.reserve_mw, [[40, 100 * (200 / 230) ** 1.5 - 40]] * 8)
+
+
+def test_the_bound_spins_no_fraction_of_a_unit_for_all_of_a_small_product():
+    """The unit loses 5 on each of its 40 MW, and earns 15 on each of 30."""
+    the_cell, conditions = cell(**STORE), known([40], offer("up", 30, [15]))
+    bound = bound_for(the_cell.plant(), the_cell.first_state(), conditions, 45.0)
+    best = 30 * 15 - 40 * (45 - 40)
+    assert bound == pytest.approx(500 * 45 + best)
+
+
 def test_a_block_with_a_gap_sells_nothing():
     reserve = offer("down", 30, [9, np.nan, 9, 9], 2)
     conditions, the_cell = known([90] * 4, reserve), cell(**STORE)

@@ -40,6 +40,7 @@ from phes.solver.one_reservoir.reserves.segment import (
     begin,
     may_run,
     pay_of,
+    rest_loss,
     solve_holding,
 )
 
@@ -79,7 +80,8 @@ def _walk(
 ) -> tuple[float, float]:  # fmt: skip
     """Fill `actions` by `work.afters`, and `free[0]` with the least of each limit on reserves.
     Returns the cash from energy, which is `NEVER` if those units cannot run, and the last level."""
-    claimed, at_stake, cash = claimed_mw(offers.claims, held), pay_of(offers, first, held)[0], 0.0
+    claimed, cash = claimed_mw(offers.claims, held), 0.0
+    lost, for_each_mw = rest_loss(sheet, claimed, pay_of(offers, first, held)[0])
     free[0, :] = np.inf
     for place in range(len(actions)):
         price, turbine_mw = offers.prices[first + place], available_mw(sheet, TURBINE, level)
@@ -90,7 +92,8 @@ def _walk(
             after, power_mw = work.afters[place, units], 0.0
             low, high = power_range(sheet, units, turbine_mw, claimed)
             if units == 0:
-                value = value_at(sheet, after, level) - (at_stake if low > high else 0.0)
+                lacking_mw = max(claimed[2] - sheet.units * turbine_mw, 0.0)
+                value = value_at(sheet, after, level) - lost - for_each_mw * lacking_mw
             elif low <= high and may_run(sheet, units, claimed, price):
                 value, power_mw = best_power(sheet, after, level, units, low, high, price)
                 value -= starts_cost(sheet, int(units < 0), running, abs(units))

@@ -3,14 +3,15 @@
 Pay is linear in the MW, so the best holding is at a corner: each product is left out, sold to its
 limit, or sold until the running units have no headroom left. A menu therefore has, for each choice
 of products and each number of units, as much as fits, with the best paid product first. Only a
-shortage of water puts the best between corners, which a thorough search covers by parts of each.
+shortage of water puts the best between corners, and mostly in one product. A thorough search
+covers that by trying parts of each large product in turn.
 """
 
 import numpy as np
 
-from phes.compiled import Doubles, Doubles2, Integers, inlined, typed_kernel
+from phes.compiled import Doubles, Doubles2, Integers, Integers2, inlined, typed_kernel
 from phes.plants.model import Array
-from phes.plants.one_reservoir.headroom import ROOM, WATER
+from phes.plants.one_reservoir.headroom import ALL_DOWN, ALL_UP, ROOM, SPINNING_UP, WATER
 from phes.plants.one_reservoir.physics import PUMP, TURBINE, Sheet, Sheets, available_mw
 from phes.solver.one_reservoir.reserves.offers import (
     ROUNDING_MW,
@@ -28,6 +29,7 @@ _ALIKE, _WIDEST = 0.02, 0.4
 _WANTED, _WANTED_BY_UNITS, _WANTED_LONG, _LONGEST = 40, 256, 20, 2048
 # Where the water or the head limits what fits, holdings are also fitted to these levels.
 _FILLS, _MUCH_WATER = (0.15, 0.5, 0.85), 0.2
+_LARGE = 0.3  # of a holding's largest product
 
 
 @inlined
@@ -59,6 +61,7 @@ def _fill(
             (c + d, all_top - all_bottom),
             (claim[WATER], water),
             (claim[ROOM], room),
+            (claim[WATER] + claim[ROOM], sheet.storage_mwh),
         ):
             if taken * mw > free and taken > 0:
                 mw = free / taken
@@ -96,6 +99,39 @@ def _is_new(menu: Array, first: int, count: int, near_mw: Array) -> bool:
     return True
 
 
+@inlined
+def _add_parts(
+    held: Array, given_mw: Array, shown: int, parts: int, near_mw: Array, menu: Array, first: int,
+    count: int,
+) -> int:  # fmt: skip
+    """Add the holding to the menu's `count` entries, and then with each part of each large product
+    that is not given. Those like an entry from `first` on are left out. Returns the new count."""
+    largest_mw = 0.0
+    for product in range(len(held)):
+        largest_mw = max(largest_mw, (held[product] - given_mw[product]) * (shown >> product & 1))
+    for cut in range(len(held) if parts > 1 else 1):
+        is_large = held[cut] - given_mw[cut] > _LARGE * largest_mw
+        for part in range(parts - (cut > 0), 0 if is_large else parts - 1, -1):
+            for product in range(len(held)):
+                menu[count, product] = held[product] * (shown >> product & 1)
+            menu[count, cut] *= part / parts
+            count += count + 1 < len(menu) and _is_new(menu, first, count, near_mw)
+    return count
+
+
+@typed_kernel
+def _orders(claims: Doubles2, pay: Doubles) -> Integers2:
+    """The orders in which products take their headroom: by pay for each MW that they claim. One
+    for both ways that needs no running unit may compete on one side alone, so then by pay too."""
+    orders, merit, one_sided = np.empty((2, len(pay)), np.int64), np.empty(len(pay)), False
+    for product, claim in enumerate(claims):
+        merit[product] = pay[product] / (claim[ALL_UP] + claim[ALL_DOWN])
+        one_sided |= claim[ALL_UP] * claim[ALL_DOWN] > claim[SPINNING_UP]
+    rank(merit, orders[0])
+    rank(pay, orders[1])
+    return orders if one_sided and (orders[0] != orders[1]).any() else orders[:1]
+
+
 @typed_kernel
 def _menu(
     sheets: Sheets,
@@ -111,17 +147,16 @@ def _menu(
     """`given_mw` with further products, up to `most_mw` of each. Only those whose bit is set in
     `shown` are listed. With `by_units`, an entry is for one number of units, which comes second."""
     sheet, products = sheets[0], len(pay)
-    order, near_mw = np.empty(products, np.int64), np.empty(products)
+    orders, near_mw = _orders(claims, pay), np.empty(products)
     offered, water, room = 0, 0.0, 0.0
     for product in range(products):
         offered |= (most_mw[product] > 0) << product
-        near_mw[product] = pay[product] / (claims[product, 2] + claims[product, 3])
         water += most_mw[product] * claims[product, WATER]
         room += most_mw[product] * claims[product, ROOM]
-    rank(near_mw, order)
     all_shown = shown == (1 << products) - 1
     choices = [
-        chosen
+        (chosen, order)
+        for order in orders
         for chosen in range(offered + 1)
         if not (
             chosen & ~offered or (all_shown and _skips_a_better(claims, order, offered, chosen))
@@ -133,7 +168,8 @@ def _menu(
         for fill in _FILLS:
             levels.append(fill * sheet.storage_mwh)
 
-    longest = min(parts * len(choices) * len(levels) * (2 * sheet.units + 1) + 2, _LONGEST)
+    each = 1 + (parts - 1) * products
+    longest = min(each * len(choices) * len(levels) * (2 * sheet.units + 1) + 2, _LONGEST)
     menu, for_units = np.empty((longest, products)), np.empty(longest, np.int64)
     held, alike = np.empty(products), _ALIKE / parts
     while True:
@@ -149,20 +185,13 @@ def _menu(
                 continue
             first = count if by_units and units else 0
             for at in levels:
-                for chosen in choices:
+                for chosen, order in choices:
                     for product in range(products):
                         held[product] = given_mw[product]
                     if not _fill(sheet, claims, order, most_mw, chosen, units, at, held):
                         break
-                    for part in range(parts, 0, -1):
-                        for product in range(products):
-                            mw = (
-                                held[product] if given_mw[product] else held[product] * part / parts
-                            )
-                            menu[count, product] = mw * (shown >> product & 1)
-                        if count + 1 < longest and _is_new(menu, first, count, near_mw):
-                            for_units[count] = units if by_units else ANY_UNITS
-                            count += 1
+                    kept = _add_parts(held, given_mw, shown, parts, near_mw, menu, first, count)
+                    for_units[count:kept], count = units if by_units else ANY_UNITS, kept
         wanted = parts * (_WANTED_BY_UNITS if by_units else _WANTED if all_shown else _WANTED_LONG)
         if count <= wanted or alike >= _WIDEST:
             return menu[:count], for_units[:count]

@@ -36,8 +36,10 @@ _MOST_KEPT_BYTES = 128e6  # of a longer horizon, stretches are solved a second t
 # fine over levels that are safe, so that is tried only if the light one fails.
 _FINES = 20.0, 1e4
 _ROUNDING_MW = 1e-6
-# Thorough searches, best first: how much finer the grid is, and the parts of each holding.
-_SEARCHES = (4, 6), (4, 4), (3, 3), (2, 3), (2, 2), (1, 2)
+# Two kinds of thorough search, best first: how much finer the grid is, and the parts of a holding.
+_WITH_PARTS = (4, 6), (3, 4), (2, 4), (2, 3), (1, 4), (1, 3), (1, 2)
+_FINER = (6, 1), (4, 1), (2, 1)
+_LONG_BLOCK_PARTS = 4
 _MOST_SEARCH_SECONDS, _MIXED_BLOCKS_SLOWER = 0.7, 4
 
 
@@ -148,13 +150,24 @@ def _value(
     return float(cash + pay * plant.step_hours + end_worth(end_value, states[0, -1]))
 
 
+def _fewest_parts(plant: OneReservoirPlant, conditions: Conditions) -> int:
+    """Where one block of a spinning product could use up the reservoir, its best sale is mostly a
+    part of what the units could give."""
+    turbine, units = plant.turbine, plant.units
+    for product, most_mw, *_ in conditions.reserves:
+        running_mw = min(most_mw + turbine.min_load * turbine.rating_mw, units * turbine.rating_mw)
+        if product.spinning and product.block_hours * running_mw > plant.storage_mwh:
+            return _LONG_BLOCK_PARTS
+    return 1
+
+
 def _affordable(
-    plant: OneReservoirPlant, conditions: Conditions
+    plant: OneReservoirPlant, conditions: Conditions, searches: tuple[tuple[int, int], ...]
 ) -> tuple[OneReservoirPlant, int] | None:
-    """The grid and the parts of the best thorough search that is quick enough, by estimate."""
+    """The grid and the parts of the first of the searches that is quick enough, by estimate."""
     reserves, steps = conditions.reserves, len(conditions.prices)
     mixed = len({reserve.product.block_hours for reserve in reserves}) > 1
-    for factor, parts in _SEARCHES:
+    for factor, parts in searches:
         finer = with_grid(plant, factor * plant.steps) if factor > 1 else plant
         seconds = steps * parts * known_step_seconds(finer, len(reserves))
         if seconds * (_MIXED_BLOCKS_SLOWER if mixed else 1) <= _MOST_SEARCH_SECONDS:
@@ -169,9 +182,11 @@ def schedule(
 
     Reserve that is already sold is held in full wherever a way is found, and is cut back if not.
     """
-    found = _search(plant, state, conditions, end_value, steps, 1)
+    found = [_search(plant, state, conditions, end_value, steps, _fewest_parts(plant, conditions))]
     is_free = all(reserve.sold_mw is None for reserve in conditions.reserves)
-    if is_free and steps == len(conditions.prices) and (search := _affordable(plant, conditions)):
-        other = _search(search[0], state, conditions, end_value, steps, search[1])
-        return max(found, other, key=partial(_value, plant, state, conditions, end_value))
-    return found
+    if not is_free or steps < len(conditions.prices):
+        return found[0]
+    for searches in (_WITH_PARTS, _FINER):
+        if search := _affordable(plant, conditions, searches):
+            found.append(_search(search[0], state, conditions, end_value, steps, search[1]))
+    return max(found, key=partial(_value, plant, state, conditions, end_value))

@@ -265,6 +265,16 @@ def may_run(sheet: Sheet, units: int, claimed: tuple, price: float) -> bool:
 
 
 @inlined
+def rest_loss(sheet: Sheet, claimed: tuple, at_stake: float) -> tuple[float, float]:
+    """The pay that a step at rest forfeits: outright, and for each upward MW that the head does not
+    allow. Were that all or nothing, the grid would blur it over levels that allow them all."""
+    low, high = power_range(sheet, 0, np.inf, claimed)
+    if low > high:
+        return at_stake, 0.0
+    return 0.0, at_stake / claimed[2] if claimed[2] > ROUNDING_MW else 0.0
+
+
+@inlined
 def _try_units(
     tables: Tables, work: Work, units: int, claimed: tuple, at_stake: float, price: float,
     place: int, best: Array,
@@ -273,10 +283,10 @@ def _try_units(
     sheet, after = tables.sheets[0], work.afters[place, units]
     own = work.short[work.charged[place, units]]
     if units == 0:
-        low, high = power_range(sheet, 0, np.inf, claimed)
-        lost, least_mw = at_stake if low > high else 0.0, (claimed[2] - ROUNDING_MW) / sheet.units
+        lost, for_each_mw = rest_loss(sheet, claimed, at_stake)
         for i in range(len(best)):
-            best[i] = after[i] + own[i] - (at_stake if tables.turbine_mw[i] < least_mw else lost)
+            lacking_mw = larger(claimed[2] - sheet.units * tables.turbine_mw[i], 0.0)
+            best[i] = after[i] + own[i] - lost - for_each_mw * lacking_mw
         return
     for i in range(len(best)):
         best[i] = NEVER

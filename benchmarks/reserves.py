@@ -12,6 +12,7 @@ from measure import heading, row
 from phes.plants.conditions import Product
 from phes.records.price import read_price
 from phes.records.reserve import read_reserve_price
+from phes.trading.history import take_history
 from phes.trading.market import Market
 from phes.trading.registry import trading_for
 
@@ -86,14 +87,16 @@ def main(folder):
     for minutes, market in steps.items():
         print_row((f"{minutes} minutes",), real.store(), market, "2026-01-01", "2026-04-30")
 
-    def year(keys, market, start, end):
+    def year(keys, market, start, end, bids=1):
         cell = real.cell_over(keys, start, end)
         desk = real.desk_for(cell.start, market, range(cell.start.year))
-        return lambda: real.run(cell, desk, market, "day_ahead")
+        history = take_history(cell, None, market, "day_ahead")
+        return lambda: trading_for("day_ahead").replay(desk, cell, history, bids=bids)
 
     works = {
         "a year of energy alone": year(PLANT, germany, "2023-01-01", "2023-12-31"),
         "with three products": year(PLANT | offers, germany, "2023-01-01", "2023-12-31"),
+        "and 24 bids": year(PLANT | offers, germany, "2023-01-01", "2023-12-31", 24),
         "in quarter-hours": year(PLANT, steps[15], "2025-05-01", "2026-04-30"),
     }
     real.print_times(works)

@@ -240,8 +240,8 @@ def best_holding_for_each(
     lacking_mwh = np.maximum(safe[:, :1] - grid_mwh, grid_mwh - safe[:, 1:])
     fines = fine * np.maximum(lacking_mwh, 0)
     table, by_level = moves_abreast(plant, rows)
-    narrowed = _narrow(plant.sheet, table, by_level, claimed, fine * plant.most_mwh)
-    day = Day(*narrowed, by_level, fines, inflow_hm3)
+    narrowed, spans = _narrow(plant.sheet, table, by_level, claimed, fine * plant.most_mwh)
+    day = Day(narrowed, spans, by_level, fines, inflow_hm3)
 
     final = final[np.arange(rows) % len(final)]
     given = in_single_precision(plant, state[0], prices, final)

@@ -80,3 +80,12 @@ def test_pumps_pay_on_a_real_river():
 def test_a_month_of_storage_pays_in_germany(real_data):
     records = (2023, 2024), desks.abroad(real_data, "germany"), real("fort_edward")
     assert on_real_records(store(700), *records)[0] >= 330e6
+
+
+def test_in_real_time_an_hour_more_than_two_days_does_not_earn_less(real_data):
+    """Here one way of planning hands over to another. Germany's price level moves within a day."""
+    price, fitted = desks.abroad(real_data, "germany"), slice("2020", "2021")
+    model = desks.empirical(price[fitted])
+    cells = (desks.cell_of(store(hours), "2022-01-01", 120) for hours in (48, 49))
+    less, more = (desks.run(c, "real_time", fitted, price, market=model).cash.sum() for c in cells)
+    assert more > 0.99 * less

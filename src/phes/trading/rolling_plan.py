@@ -69,8 +69,12 @@ class RollingPlan:
         solved = self._induction.back_to(first)
         self._after = {h: self._induction.after_usd() for h in solved if h < first + DAY_HOURS}
 
-    def choose(self, published: Published, belief: Shares, state: State, price: float) -> Action:
-        """This hour's action, where `belief` has the price states that the hour may be in."""
+    def choose(
+        self, published: Published, belief: Shares, state: State, price: float, scale: float = 1.0
+    ) -> Action:
+        """This hour's action, where `belief` has the price states that the hour may be in, and
+        water is worth `scale` times what the plan found."""
         hour, problem = published.hour, self._problem
         flows = between(problem.process.flows_m3s(hour).tolist(), published.flow_m3s)
-        return self._method.choose(problem, blend(self._after[hour], belief, flows), *state, price)
+        values = blend(self._after[hour], belief, flows, scale)
+        return self._method.choose(problem, values, *state, price)

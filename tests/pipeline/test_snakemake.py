@@ -109,6 +109,16 @@ def test_hours_of_simulation_are_refused_with_a_number_of_paths_that_passes():
     parsed(int(re.search(r"paths: (\d+)", str(refusal.value))[1]))
 
 
+def test_a_plant_of_many_units_is_allowed_fewer_paths():
+    """Its choice in each hour takes over ten times as long."""
+    year = {"start": "2019-01-01", "hours": 8_760, "risk": {"paths": 1_000_000}}
+    plant = {"model": "plant", "market": "m", "turbine_mw": 100, "storage_hours": 6} | year
+    markets = {"m": {"sample": "simulated_city"}}
+    parse_config({"studies": {"a": ENERGY | year}})
+    with pytest.raises(InputError, match="key 'risk' would simulate"):
+        parse_config({"markets": markets, "studies": {"a": plant | {"units": 16}}})
+
+
 PARENT = """
 configfile: "config/config.yaml"
 

@@ -9,7 +9,6 @@ from phes.plants.model import Cell, Cost
 MOST_MEMORY_MB = 2_000
 MOST_SECONDS = 3_600
 MOST_WATER_VALUES = 2_000_000
-_SECONDS_PER_PATH_HOUR = 2e-7
 
 
 def check_size(cell: Cell, cost: Cost, where: str) -> None:
@@ -36,7 +35,7 @@ def check_water_values(cells: Iterable[Cell], every_hours: int, where: str) -> N
 
 def simulation_seconds(cells: Iterable[Cell], paths: int) -> float:
     """Roughly what it takes to simulate so many paths of each cell, once it is solved."""
-    return _SECONDS_PER_PATH_HOUR * paths * sum(cell.hours for cell in cells)
+    return paths * sum(cell.hours * cell.plant().path_step_seconds for cell in cells)
 
 
 def check_risk(cells: Sequence[Cell], paths: int, where: str) -> None:

@@ -129,3 +129,31 @@ def test_scenarios_need_no_market(tmp_path):
     assert found.years["in_sample"].tolist() == [True]
     found.save_page(tmp_path / "later.html")
     assert "It pays in the scenario ‘later’" in (tmp_path / "later.html").read_text("utf-8")
+
+
+@pytest.mark.filterwarnings("ignore::phes.errors.ResultWarning")
+def test_a_cases_own_costs_stay_with_its_cells():
+    cases = [{}, {"appraise": {"capital_per_kw": [200, 300]}}, {"turbine_mw": 5}]
+    cells = phes.sweep(**PLANT, cases=cases)
+    config = {"markets": {"past": {"file": prices({2018: 40, 2019: 60})}}}
+    table = phes.appraise(cells[::-1], config=config, **TERMS)
+    assert table["capital"].tolist() == [600_000, 2_200_000, 3_200_000, 1_200_000]
+    days = {"start": "2019-01-01", "end": "2019-01-02", "trading": "day_ahead"}
+    plain, costed = (phes.backtest(each, config=config, **days) for each in cells[:2])
+    assert plain["cash_usd"].tolist() == costed["cash_usd"].tolist()
+
+
+def test_reserves_that_are_replayed_are_not_said_to_be_left_out(recwarn):
+    past, later = prices({2018: 40, 2019: 60}), prices({2031: 40})
+    markets = {
+        name: {"file": record, "reserves": {"up": {"file": record / 10, "direction": "up"}}}
+        for name, record in {"past": past, "later": later}.items()
+    }
+    plant = phes.cell(**PLANT, reserve_mw={"up": 2}, start="2019-06-01")
+    days = {"start": "2019-01-01", "end": "2019-01-02", "trading": "day_ahead"}
+    assert phes.backtest(plant, config={"markets": markets}, **days)["reserve_cash"][0] > 0
+    del markets["past"]["reserves"]  # which is only fitted on
+    future = {"scenarios": ["later"], "first_year": 2031}
+    table = phes.appraise(plant, config={"markets": markets}, **future, **TERMS)
+    assert table["reserve_revenue_per_year"][0] > 0
+    assert not [each for each in recwarn if "hourly energy alone" in str(each.message)]

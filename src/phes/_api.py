@@ -2,8 +2,8 @@
 
 import datetime
 import inspect
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -27,7 +27,7 @@ from phes.studies.limits import check_risk
 from phes.studies.options import Risk
 from phes.studies.rows import row_columns, solve_cells
 from phes.studies.solved import Solved, load_solved, save_solved, solve_cell
-from phes.studies.study import NO_START, parse_study
+from phes.studies.study import NO_START, count_cells, parse_study
 from phes.studies.supply import river_and_market
 from phes.trading.backtest import Backtest, backtest_study
 
@@ -35,6 +35,15 @@ from phes.trading.backtest import Backtest, backtest_study
 Sources = str | Path | dict[str, Any] | None
 
 
+@dataclass(frozen=True)
+class _WithOptions:
+    """A cell from a case that has its own `appraise`."""
+
+    cell: Cell
+    appraise: Any
+
+
+Design = Cell | _WithOptions
 _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
 
@@ -69,13 +78,18 @@ def _with_start(keys: dict[str, Any]) -> dict[str, Any]:
     return {"start": NO_START} | keys
 
 
-def _listed(cells: Cell | Iterable[Cell]) -> list[Cell]:
-    if not (listed := [cells] if isinstance(cells, Cell) else list(cells)):
+def _bare(design: Design) -> Cell:
+    return design.cell if isinstance(design, _WithOptions) else design
+
+
+def _listed(cells: Design | Iterable[Design]) -> list[Design]:
+    if not (listed := [cells] if isinstance(cells, Design) else list(cells)):
         raise InputError("give at least one cell.")
     return listed
 
 
-def _with_horizon(cells: list[Cell]) -> list[Cell]:
+def _with_horizon(designs: list[Design]) -> list[Cell]:
+    cells = list(map(_bare, designs))
     if any(getattr(each, "start", None) == NO_START for each in cells):
         raise InputError("cell: key 'start' is required to solve it. Add it.")
     return cells
@@ -89,28 +103,41 @@ def cell(**keys: Any) -> Cell:
     return parse_cell(_with_start(_plain(keys)))
 
 
-def sweep(**keys: Any) -> list[Cell]:
+def sweep(**keys: Any) -> list[Design]:
     """The cells of a study: every list is swept, and `cases` is laid over the rest.
+
+    A case's own `appraise` stays with its cells, and is laid over the options of `phes.appraise`.
 
     >>> len(phes.sweep(model="plant", turbine_mw=[100, 200], storage_hours=[4, 8, 12]))
     6
     """
-    study = parse_study(_with_start(_plain(keys)), "sweep")
-    if any(case.get("appraise") for case in keys.get("cases", ())):
-        raise InputError(
-            "sweep: a cell keeps no costs, so a case cannot have its own `appraise` here. Call "
-            "phes.appraise once for each set of costs, or use a config file."
-        )
-    return list(study.cells)
+    study = _with_start(_plain(keys)) | {"appraise": None}
+    count_cells(study, "sweep")  # which refuses malformed cases
+    cases = study.get("cases", [])
+    options = [case.pop("appraise", None) for case in cases]
+    cells = parse_study(study, "sweep").cells
+    if not any(options):
+        return list(cells)
+    return [
+        _WithOptions(each, own) if own else each
+        for case, own in zip(cases, options, strict=True)
+        for each in parse_study(study | {"cases": [case]}, "sweep").cells
+    ]
 
 
-def _as_written(cell: Cell) -> dict[str, Any]:
+def _as_case(design: Design, analyses: Collection[str]) -> dict[str, Any]:
     """Defaults stay out: a page marks them, and `scenarios` can do without a `market`."""
-    return {key: value for key, value in cell.settings().items() if key in cell.model_fields_set}
+    written = _bare(design).model_fields_set
+    if "appraise" in analyses or "replay" in analyses:  # a start would ask for an expected value
+        written = written - {"start"}
+    case = {key: value for key, value in _bare(design).settings().items() if key in written}
+    if isinstance(design, _WithOptions) and "appraise" in analyses:
+        case["appraise"] = design.appraise
+    return case
 
 
-def _checked(cells: list[Cell], config: Sources, **analyses: Any) -> Config:
-    if not all(isinstance(each, Cell) for each in cells):
+def _checked(cells: Sequence[Design], config: Sources, **analyses: Any) -> Config:
+    if not all(isinstance(each, Design) for each in cells):
         raise InputError("cells are made by phes.cell(...) or phes.sweep(...).")
     if not isinstance(config, str | Path | dict | None):
         raise InputError(
@@ -119,12 +146,12 @@ def _checked(cells: list[Cell], config: Sources, **analyses: Any) -> Config:
         )
     if isinstance(config, str | Path):
         config = load_config([config], solving=False).content
-    study = {"cases": list(map(_as_written, cells)), **_plain(analyses)}
+    study = {"cases": [_as_case(each, analyses) for each in cells], **_plain(analyses)}
     return parse_config((config or {}) | {"studies": {"cells": study}})
 
 
 def solve(
-    cells: Cell | Iterable[Cell], *, config: Sources = None, threads: int = 1
+    cells: Design | Iterable[Design], *, config: Sources = None, threads: int = 1
 ) -> pd.DataFrame:
     """A row for each cell: its keys, `tcf_usd`, `npf` and `cpu_seconds`.
 
@@ -143,14 +170,15 @@ def solve(
     return to_frame(rows, row_columns(listed, inputs.parameters))
 
 
-def solve_policy(cell: Cell, *, config: Sources = None) -> Solved:
+def solve_policy(cell: Design, *, config: Sources = None) -> Solved:
     """The cell's policy, for `decide`, `price_limits`, `water_values`, `simulate` and `risk`.
 
     >>> loop = phes.cell(model="energy", inflow="none", start="2019-04-01", hours=48)
     >>> policy = phes.solve_policy(loop)
     """
-    inputs = Inputs(_checked(_with_horizon([cell]), config, risk=True))
-    return solve_cell(cell, *river_and_market(cell, inputs.parameters))
+    (bare,) = _with_horizon([cell])
+    inputs = Inputs(_checked([bare], config, risk=True))
+    return solve_cell(bare, *river_and_market(bare, inputs.parameters))
 
 
 def save_policy(policy: Solved, path: str | Path) -> None:
@@ -199,7 +227,13 @@ def risk(policy: Solved, *, paths: int = 10_000, seed: int = 0, tail: float = 0.
 
 
 def backtest(
-    cell: Cell, *, start: str, end: str, config: Sources, trading: str = "real_time", bids: int = 1
+    cell: Design,
+    *,
+    start: str,
+    end: str,
+    config: Sources,
+    trading: str = "real_time",
+    bids: int = 1,
 ) -> pd.DataFrame:
     """A row for each policy: its cash on the records from `start` to `end`, and the bound.
 
@@ -216,7 +250,13 @@ def backtest(
 
 
 def backtest_in_full(
-    cell: Cell, *, start: str, end: str, config: Sources, trading: str = "real_time", bids: int = 1
+    cell: Design,
+    *,
+    start: str,
+    end: str,
+    config: Sources,
+    trading: str = "real_time",
+    bids: int = 1,
 ) -> Backtest:
     """As `backtest`, whose rows are its `table`, with `daily` cash and each step's `schedule`.
 
@@ -276,7 +316,7 @@ class FullAppraisal:
         write_workbook(self._titled(path), path)
 
 
-def appraise(cells: Cell | Iterable[Cell], *, config: Sources, **options: Any) -> pd.DataFrame:
+def appraise(cells: Design | Iterable[Design], *, config: Sources, **options: Any) -> pd.DataFrame:
     """A row for each design: its replayed revenue, and what it is worth as an investment.
 
     `options` are those of a study's `appraise`.
@@ -292,7 +332,7 @@ def appraise(cells: Cell | Iterable[Cell], *, config: Sources, **options: Any) -
 
 
 def appraise_in_full(
-    cells: Cell | Iterable[Cell], *, config: Sources, **options: Any
+    cells: Design | Iterable[Design], *, config: Sources, **options: Any
 ) -> FullAppraisal:
     """As `appraise`, whose rows are its `table`, with all else that the workflow would write:
     `years`, `scenarios`, `cash_flows`, `save_page(path)` and `save_workbook(path)`.

@@ -170,6 +170,19 @@ def test_an_addition_is_charged_and_credited_with_the_differences():
     assert row["break_even_capital_per_kw"] == pytest.approx(10 * YEAR / 10_000)
 
 
+def test_a_machine_that_existing_does_not_name_keeps_its_efficiency():
+    plant = {"round_trip_efficiency": 0.64, "storage_mwh": 100}
+    found, _ = appraised(plant=plant, existing={"turbine_efficiency": 0.8}, years=[2018, 2018])
+    assert found.by_year["existing_revenue"][0] > 0
+    assert found.table["revenue_per_year"][0] == pytest.approx(0, abs=1e-6)
+
+
+def test_existing_may_size_the_reservoir_in_another_way():
+    basin = {"volume_hm3": 0.036, "head_m": 100}  # 9.81 MWh
+    found, _ = appraised(existing=basin, years=[2018, 2018])
+    assert found.table["capital"][0] == pytest.approx(10 * (20_000 - 9_810), rel=1e-3)
+
+
 def test_an_interrupted_replay_goes_on_from_the_years_that_it_has():
     found, _ = appraised(plant={"storage_mwh": [10, 20]})
     begun = found.runs[0].key

@@ -57,6 +57,30 @@ def test_sound_inputs_are_not_taken_for_slips(changes):
     assert not re.search(SLIP, appraised(**ONE_YEAR, **changes)[1])
 
 
+PUMPS = {"existing": {"pump_mw": 0}, "capital_per_pump_kw": 50}
+OF_ADDITIONS = "costs? nothing|counts for nothing|differs in size"
+
+
+@pytest.mark.parametrize(
+    ("changes", "says"),
+    [
+        (PUMPS | {"plant": {"pump_mw": [5, 10]}}, []),
+        ({"existing": {"pump_mw": 0}, "capital_per_kw": 0, "capital_fixed": 1e6}, []),
+        ({"existing": {"pump_mw": 0}, "capital_fixed": 1e6}, ["cost nothing"]),
+        (PUMPS | {"existing": {"round_trip_efficiency": 0.7}}, ["costs nothing"]),
+        (PUMPS | {"fixed_cost_per_kw_year": 5}, ["counts for nothing"]),
+        (PUMPS | {"plant": {"turbine_mw": [5, 10]}}, ["differs in size"]),
+    ],
+)
+def test_what_an_addition_is_not_charged_for_is_named(changes, says):
+    assert re.findall(OF_ADDITIONS, appraised(**ONE_YEAR, **changes)[1]) == says
+
+
+def test_a_slip_in_the_market_that_is_only_fitted_on_is_named():
+    future = {"others": {"c": daily(2030, 2030)}, "scenarios": ["c"], "first_year": 2030}
+    assert re.search("'m'.*price per kWh", appraised(DAILY / 1000, **future)[1])
+
+
 def test_the_longest_duration_is_an_edge_though_a_larger_store_was_tried():
     sizes = {"storage_mwh": None, "storage_hours": [1, 2], "turbine_mw": [5, 10, 40]}
     _, said = appraised(plant=sizes | {"price_impact_per_gw": 600}, **ONE_YEAR)

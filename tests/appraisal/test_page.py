@@ -91,6 +91,14 @@ def test_an_addition_is_quoted_on_what_it_adds(plant, existing, says):
     assert not re.search(r"\bnan\b", words)
 
 
+def test_where_adding_nothing_is_best_no_addition_is_said_to_pay():
+    options = {"existing": {"storage_hours": 2}, "years": [2019, 2019], "capital_per_kwh": 1000}
+    words = words_of(appraisal_page(appraised({"storage_hours": [2, 3]}, **options)))
+    assert "No addition pays on the prices of 2019. The best design is the plant as it" in words
+    assert "The next, at 10 MW and 3 hours, has a net present value of −€" in words
+    assert "edge of the sweep" not in words and "earned back" not in words
+
+
 def test_reserves_are_stacked_and_set_against_energy_alone(monkeypatch):
     monkeypatch.setattr(appraisal_pictures, "_LARGEST_SVG_BYTES", 1e6)  # so that it can be read
     plant = {"market": "held", "reserve_mw": {"standby": 4}}

@@ -70,6 +70,28 @@ def test_a_leap_year_of_8760_hours_on_another_clock_is_replayed():
     assert found.by_year["revenue"].tolist() == pytest.approx([YEAR], rel=0.005)
 
 
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/Chicago"])
+def test_snapshots_in_utc_may_reach_into_the_years_between(zone):
+    curve = pd.concat([daily(year, year, peak=(12, 13)) for year in (2031, 2035)])
+    market = {"timezone": zone}
+    found, said = appraised(
+        curve.tz_localize("UTC"), market=market, scenarios=["m"], **LIFE | {"life_years": 9}
+    )
+    assert found.by_year["year"].tolist() == [2031, 2035] and "left out" not in said
+    assert found.by_year["revenue"].tolist() == pytest.approx([YEAR, YEAR], rel=0.03)
+
+
+@pytest.mark.parametrize("cut", [2031, 2033, 2035])
+def test_a_snapshot_that_lacks_months_is_left_out_with_a_warning(cut):
+    years = [2031, 2033, 2035]
+    curve = pd.concat(
+        [daily(year, year)[: f"{year}-{10 if year == cut else 12}"] for year in years]
+    )
+    found, said = appraised(others={"c": curve}, scenarios=["c"], **LIFE)
+    assert found.by_year["year"].tolist() == [year for year in years if year != cut]
+    assert re.findall(r"of (\d+), so it is left out", said) == [str(cut)]
+
+
 def test_a_river_lends_its_recorded_years_in_turn():
     days = pd.date_range("2017-01-01", "2018-12-31")
     flow = pd.Series(np.where(days.year == 2017, 1.0, 2.0), days)

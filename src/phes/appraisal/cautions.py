@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from phes.appraisal.comparison import Comparison
+from phes.appraisal.sizes import Size
 from phes.appraisal.slips import slips
 from phes.appraisal.sweep import edges, imitations
+from phes.appraisal.years import price_kinds
 from phes.markets.day_ahead.slope import yearly_slopes
 from phes.studies.candidates import cells_of
 from phes.studies.sources import series_label
@@ -32,12 +34,11 @@ def records_used(found: Comparison) -> list[Named]:
 
 def price_slopes(market: str, supply: Supply) -> pd.DataFrame:
     """Each year's slope of price on residual load. Empty where the market has no forecasts."""
-    load, renewable, ahead = (
+    load, renewable = (
         supply.record(kind, market) if supply.source(kind, market) else None
-        for kind in ("load_forecast", "renewable_forecast", "day_ahead")
+        for kind in ("load_forecast", "renewable_forecast")
     )
-    price = supply.record("markets", market) if ahead is None else ahead
-    return yearly_slopes(price, load, renewable)
+    return yearly_slopes(supply.record(price_kinds(supply, market)[-1], market), load, renewable)
 
 
 def _money(found: Comparison, value: float) -> str:
@@ -59,10 +60,8 @@ def of_records(found: Comparison) -> Iterator[str]:
         yield f"The records of {names} are simulated, not observed. Use real ones for a decision."
     for kind, name in used:
         # The hourly record of a market that is traded in shorter steps is not what is paid.
-        auction = (
-            "day_ahead" if kind != "rivers" and supply.source("day_ahead", name) else "markets"
-        )
-        if kind == auction and supply.source("day_ahead_steps", name):
+        is_auction = kind != "rivers" and kind == price_kinds(supply, name)[-1]
+        if is_auction and supply.source("day_ahead_steps", name):
             continue
         for note in supply.record(kind, name).attrs.get("notes", ()):
             yield f"In the {series_label(kind)} of '{name}': {note}"
@@ -71,9 +70,12 @@ def of_records(found: Comparison) -> Iterator[str]:
 def _of_size(found: Comparison) -> Iterator[str]:
     best, design = found.projects[found.best], found.candidates[found.best].design
     several = len(found.settings[0].rows) > 1
+    first = " under the first of the swept settings" * (len(found.settings) > 1)
+    if found.adds_nothing(found.best):
+        yield f"No addition pays{first}: the best design is the plant as it stands."
+        return
     if best.npv < 0:
         least = ": the best is only the one that loses least" * several
-        first = " under the first of the swept settings" * (len(found.settings) > 1)
         yield f"{'Every design' if several else 'The design'} loses money{first}{least}."
     if on_edge := edges(found):
         yield (
@@ -159,7 +161,9 @@ def _of_scenarios(found: Comparison) -> Iterator[str]:
             f"{found.base_year(found.best)}, the last year replayed. Set base_year to the year "
             "whose money the costs are in."
         )
-    if (design := found.candidates[found.best].design).needs_river:
+    design = found.candidates[found.best].design
+    tables = [earned.added for earned in found.earnings[found.best].values()]
+    if design.needs_river and any((each["flow_year"] != each["year"]).any() for each in tables):
         yield (
             f"Years that the record of '{design.river}' lacks take its recorded years in turn, "
             "which the policy has also been fitted on. Those flows are stand-ins, with no link to "
@@ -167,11 +171,13 @@ def _of_scenarios(found: Comparison) -> Iterator[str]:
         )
 
 
-def _of_terms(found: Comparison) -> Iterator[str]:
+def _of_existing(found: Comparison) -> Iterator[str]:
+    standing: dict[str, set[Size]] = {}
     for each in found.candidates:
         if each.existing is None:
             continue
         new, old = found.size(each.design), found.size(each.existing)
+        standing.setdefault(repr(each.terms.existing), set()).add(old)
         if any(old.beyond(new)):
             yield (
                 "A design has less power, pumping or storage than `existing`. Nothing is charged "
@@ -184,10 +190,29 @@ def _of_terms(found: Comparison) -> Iterator[str]:
                 "`existing` changes the turbines, and with storage_hours that makes its reservoir "
                 "smaller too. If the reservoir stays as it is, give its storage_mwh in `existing`."
             )
-    best = found.projects[found.best]
-    if best.terms.existing and best.pump_kw and not best.rating_kw and not best.capital:
-        yield "The pumps cost nothing, since no turbines are added. Set capital_per_pump_kw."
-    if late := [year for year in best.terms.refurbishment or () if year > best.terms.life_years]:
+    if any(len(sizes) > 1 for sizes in standing.values()):
+        yield (
+            "The plant that stands differs in size from design to design, since `existing` leaves "
+            "out a key that is swept. That part is neither charged nor credited. Give today's "
+            "value of each swept size in `existing`."
+        )
+
+
+def _of_terms(found: Comparison) -> Iterator[str]:
+    best, terms = found.projects[found.best], found.terms
+    if terms.existing and not best.rating_kw and not found.adds_nothing(found.best):
+        is_lump_sum = terms.capital_fixed and not terms.capital_per_kw
+        if best.pump_kw and not terms.capital_per_pump_kw and not is_lump_sum:
+            yield "The pumps cost nothing, since no turbines are added. Set capital_per_pump_kw."
+        elif not best.capital:
+            yield (
+                "The addition costs nothing, since capital goes by the kW and kWh that are added. "
+                "Give its cost as capital_fixed."
+            )
+        for name in ("fixed_cost_per_kw_year", "other_revenue_per_kw_year"):
+            if getattr(terms, name):
+                yield f"{name} counts for nothing, since it goes by the turbines that are added."
+    if late := [year for year in terms.refurbishment or () if year > terms.life_years]:
         yield f"The refurbishment in year {min(late)} falls after life_years, and is not paid."
 
 
@@ -240,6 +265,7 @@ def cautions(found: Comparison) -> list[str]:
         *imitations(found),
         *_of_price_impact(found),
         *_of_reserves(found),
+        *_of_existing(found),
         *_of_terms(found),
         *found.years.notes,
         *(_of_scenarios if found.weights else _of_past_years)(found),

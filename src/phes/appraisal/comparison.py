@@ -135,6 +135,12 @@ class Comparison:
             for row, each in enumerate(self.in_scenarios)
         ]
 
+    def adds_nothing(self, row: int) -> bool:
+        """Whether the design is the plant that stands, as a sweep from today's size has one."""
+        project = self.projects[row]
+        is_built = project.rating_kw or project.pump_kw or project.storage_kwh
+        return not (is_built or np.any(project.revenue))
+
     def energy_alone(self, row: int) -> Project:
         """The row's project if it sold no reserves, from a replay without them."""
         each = [self.project_from(row, e, "energy_alone") for e in self.earnings[row].values()]

@@ -9,7 +9,7 @@ import numpy as np
 from phes.appraisal.earnings import NOT_COLUMNS, PRODUCT_PREFIX
 from phes.appraisal.scenarios import ScenarioSupply
 from phes.appraisal.year_end import for_new_year, settle_year
-from phes.appraisal.years import earlier_years
+from phes.appraisal.years import earlier_years, price_kinds
 from phes.plants.model import Cell
 from phes.studies.inputs import fit
 from phes.studies.sources import SOURCES
@@ -73,7 +73,7 @@ class YearReplayer:
     @cached_property
     def _hours(self) -> int:
         """A scenario of 8,760 hours a year ends a day before its leap year does."""
-        kinds = [k for k in ("markets", "day_ahead") if self._supply.source(k, self._market)]
+        kinds = price_kinds(self._supply, self._market)
         ends = [self._supply.record(k, self._market).last_valid_index().date() for k in kinds]
         last = min(*ends, datetime.date(self._year, 12, 31))
         return DAY_HOURS * ((last - self.desk.start).days + 1)

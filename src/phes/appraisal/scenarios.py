@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from phes.appraisal.years import Cover
+from phes.appraisal.years import Cover, price_kinds
 from phes.errors import InputError
 from phes.studies.supply import LookUp, Supply
 from phes.studies.trading import TRADING
@@ -74,12 +74,12 @@ class ScenarioSupply:
 
     def _kind_in_history(self, history: str, kind: str) -> str | None:
         """A market's one record of prices serves as its day-ahead record too."""
-        has_auction = self._supply.source("day_ahead", history)
-        if kind == "markets" and not self._supply.source("day_ahead", self._scenario):
-            return "day_ahead" if self._is_auction and has_auction else kind
-        if kind in ("day_ahead", "day_ahead_steps") and not self._supply.source(kind, history):
-            return "day_ahead" if has_auction else "markets"
-        return kind if self._supply.source(kind, history) else None
+        past, future = (price_kinds(self, name)[-1] for name in (history, self._scenario))
+        if kind == future and self._is_auction:
+            return past
+        if self.source(kind, history):
+            return kind
+        return past if kind in (future, "day_ahead_steps") else None
 
     def _record(self, kind: str, name: str) -> pd.Series:
         record, history = self._supply.record(kind, name), self._history
@@ -89,7 +89,7 @@ class ScenarioSupply:
             return record
         past = self._supply.record(own, history)
         if years := self._supply.source("markets", history).years:
-            past = past[(past.index.year >= years[0]) & (past.index.year <= years[1])]
+            past = past.loc[str(years[0]) : str(years[1])]
         return _joined(past, record)
 
     def flow_year(self, river: str, year: int) -> int:
@@ -101,8 +101,7 @@ class ScenarioSupply:
         too little comes before."""
         if kind == "rivers":
             return [1800, year - 1]
-        kinds = ["markets", "day_ahead"] if self.source("day_ahead", name) else ["markets"]
-        covers = [self._cover(each, name) for each in kinds]
+        covers = [self._cover(each, name) for each in price_kinds(self, name)]
         earlier = [each for each in covers[-1].usable_years if each < year]
         first = earlier[-MOST_FITTED_YEARS] if len(earlier) >= MOST_FITTED_YEARS else 1800
         return [first, year - 1 if all(c.can_fit(first, year - 1) for c in covers) else year]

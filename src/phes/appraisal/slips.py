@@ -8,6 +8,7 @@ import pandas as pd
 
 from phes.appraisal.comparison import Comparison
 from phes.appraisal.replays import trading_of
+from phes.studies.candidates import cells_of
 from phes.studies.supply import Supply
 from phes.studies.trading import TRADING
 
@@ -35,8 +36,8 @@ _ROUGHER = 1.25  # times the real-time record's mean change from hour to hour
 
 
 def _mean_prices(found: Comparison) -> dict[str, float]:
-    """By the market that is replayed."""
-    markets = sorted({run.plant.market for run in found.runs})
+    """By the market that is replayed or fitted on."""
+    markets = sorted({cell.market for cell in cells_of(found.runs)})
     return {name: float(found.supply.record("markets", name).abs().mean()) for name in markets}
 
 

@@ -118,6 +118,8 @@ def _seasons(seasonal: "Seasonal", run: Replayed, best: Replayed) -> dict[str, A
 def water_price(run: Replayed) -> float:
     """What a short store is charged for each MWh that it has used up."""
     prices, sold = run.history.paid_prices, np.maximum(run.energy_mwh, 0)
+    if np.isnan(prices).all():  # a year's last days, planned again, may fall in a gap
+        return 0.0
     paid = float(np.nan_to_num(prices) @ sold / sold.sum()) if sold.any() else 0.0
     return max(paid, float(np.nanmean(prices)), 0.0)
 

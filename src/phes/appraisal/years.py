@@ -75,6 +75,11 @@ class Cover:
         first, last = self.known[0].normalize(), self.known[-1]
         return first <= pd.Timestamp(year, 1, 1) and pd.Timestamp(year, 12, 31 - spare_days) <= last
 
+    def missing_ends(self, year: int) -> float:
+        """The share of a year that lies before its first value, or after its last."""
+        own = self.known[self._years == year]
+        return 1 - (own[-1] - own[0]) / pd.Timedelta(days=365 + calendar.isleap(year))
+
     def can_fit(self, first: int, last: int) -> bool:
         """Whether these years hold enough of every season."""
         earlier = self.known[(self._years >= first) & (self._years <= last)]
@@ -102,18 +107,27 @@ class _Needed:
 
     def fault(self, year: int, *, in_scenario: bool) -> _Fault | None:
         cover, record = self.cover, f"the record of {self.cover.name}"
+        is_skipped = (gaps := cover.gaps(year)) >= 1 - _SPARE_DAYS / 365
         if not cover.spans(year, _SPARE_DAYS * in_scenario):
             span = f"{cover.known[0]:%Y-%m-%d} to {cover.known[-1]:%Y-%m-%d}"
             text = f"{record} runs from {span}, and does not cover all of {year}"
-            return _Fault(text, is_surprise=self.is_reserve)
+            # One year of a scenario may stand for decades, so its loss must not go unseen.
+            return _Fault(text, is_surprise=self.is_reserve or (in_scenario and not is_skipped))
         if self.fitted and not cover.can_fit(*earlier_years(self.fitted, year)):
             within = " within its `years`" * bool(self.fitted.years)
             return _Fault(f"{record} has no full year before {year}{within} to fit on")
-        if (gaps := cover.gaps(year)) <= MOST_GAPS:
-            return None
-        if in_scenario and gaps >= 1 - _SPARE_DAYS / 365:
+        if in_scenario and is_skipped:
             return _Fault(f"{record} skips {year}", is_surprise=self.is_reserve)
+        if in_scenario and cover.missing_ends(year) > FLAGGED_GAPS:
+            return _Fault(f"{record} has only a part of {year}", is_surprise=True)
+        if gaps <= MOST_GAPS:
+            return None
         return _Fault(f"{year} has large gaps: {record} lacks {gaps:.0%} of it", is_surprise=True)
+
+
+def price_kinds(supply: Supply, market: str) -> list[str]:
+    """The kinds of a market's hourly records of prices. The last is that of its auction."""
+    return [kind for kind in ("markets", "day_ahead") if supply.source(kind, market)]
 
 
 def earlier_years(source: Source, year: int) -> list[int]:
@@ -131,9 +145,9 @@ def _needed(runs: Sequence[Run], supply: Supply) -> list[_Needed]:
             days = supply.record(kind, name).dropna().index
             needed += [_Needed(Cover(f"'{name}'", days, 1), fitted)] * is_past
             continue
-        for each, title in (("markets", f"'{name}'"), ("day_ahead", f"'{name}' (day-ahead)")):
-            if supply.source(each, name):
-                needed.append(_Needed(Cover.of_prices(title, supply.record(each, name)), fitted))
+        for each in price_kinds(supply, name):
+            title = f"'{name}'" + " (day-ahead)" * (each != kind)
+            needed.append(_Needed(Cover.of_prices(title, supply.record(each, name)), fitted))
     sold = {(run.plant.market, name) for run in runs for name in run.plant.reserve_limits_mw()}
     for market, product in sorted(sold):
         if not supply.source(kind := f"reserve_{product}", market):
@@ -194,8 +208,7 @@ def one_currency(runs: Sequence[Run], supply: Supply) -> str | None:
     """That of all the markets and scenarios. None where neither the config nor the files say."""
     codes = {}
     for name in (name for kind, name in _sources(runs) if kind == "markets"):
-        source = supply.source("markets", name)
-        kinds = ["markets", "day_ahead"] if source.day_ahead else ["markets"]
+        source, kinds = supply.source("markets", name), price_kinds(supply, name)
         stated = [supply.record(kind, name).attrs.get("currency") for kind in kinds]
         codes[name] = next(filter(None, [source.currency, *stated]), None)
     # A consultant's curve seldom names its currency, and is taken to be in its market's.

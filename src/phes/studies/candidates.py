@@ -20,11 +20,13 @@ NO_START = datetime.date(1800, 1, 1)  # for a cell whose horizon plays no part
 MOST_PROJECTS = 20_000  # candidates × scenarios, each with its own cash flows
 _FOR_THE_WHOLE_STUDY = ("years", "scenarios")  # so that designs are compared on the same prices
 _NOT_THE_PLANT = ("model", "market", "start", "hours", "policy")
+_EACH_WAY = ("turbine_efficiency", "pump_efficiency")
 # A key of `existing` takes the place of those that say the same thing in another way.
 _DISPLACES = {
-    "storage_mwh": ("storage_hours",),
-    "storage_hours": ("storage_mwh",),
-    "round_trip_efficiency": ("turbine_efficiency", "pump_efficiency"),
+    "storage_mwh": ("storage_hours", "volume_hm3", "head_m"),
+    "storage_hours": ("storage_mwh", "volume_hm3", "head_m"),
+    "volume_hm3": ("storage_mwh", "storage_hours"),
+    "round_trip_efficiency": _EACH_WAY,
     "turbine_efficiency": ("round_trip_efficiency",),
     "pump_efficiency": ("round_trip_efficiency",),
 }
@@ -168,6 +170,9 @@ def _existing(design: Cell, keys: dict[str, Any], changes: dict[str, Any], where
             raise InputError(f"{where}: key '{name}' is a list, but one plant stands. Give one.")
     displaced = {other for name in changes for other in _DISPLACES.get(name, ())}
     kept = {name: value for name, value in keys.items() if name not in displaced}
+    round_trip = getattr(design, "round_trip_efficiency", None)
+    if round_trip and "round_trip_efficiency" in displaced:  # the other machine stays as it is
+        kept |= dict.fromkeys(_EACH_WAY, math.sqrt(round_trip))
     placed = {"start": NO_START, "market": design.market}
     return parse_cell(kept | changes | placed, where).over(NO_START, 1)
 

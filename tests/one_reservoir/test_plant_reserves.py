@@ -64,7 +64,7 @@ def test_a_plant_at_rest_sells_what_its_water_and_its_room_sustain():
 def test_a_product_for_both_ways_takes_the_level_with_as_much_water_as_room(monkeypatch):
     """x MW for 4 hours need 4 x of water and 3.2 x of room, of 360 MWh in all."""
     monkeypatch.setattr(scheduling, "_MOST_SEARCH_SECONDS", 0)  # as in a long horizon
-    the_cell = cell(**STORE | {"storage_mwh": 360, "pump_mw": 25})
+    the_cell = cell(**STORE | {"storage_mwh": 360, "pump_mw": 50, "pump_min_load": 0.4})
     both = offer("both", 100, [0] + [50] * 8, sustain_hours=4, spinning=False)
     both = both._replace(blocks=np.array([0] + [1] * 8))
     found, _ = solved(the_cell, known([30] + [np.nan] * 8, both), 30.0)

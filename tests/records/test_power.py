@@ -132,6 +132,25 @@ def test_a_part_of_a_name_never_picks_another_series(save):
             read_power(path, column=column)
 
 
+def test_load_is_never_taken_for_wind_because_it_is_a_forecast(save):
+    with pytest.raises(InputError, match="--column"):
+        read_power(save("time,load_forecast_mw,wind_mw\n2024-06-14 00:00,1,2\n"))
+    assert list(read_power(save("time,Netzlast,Residuallast\n2024-06-14 00:00,1,2\n"))) == [1]
+
+
+def test_smards_thousands_that_became_decimals(save):
+    path = save("Datum;Uhrzeit;Gesamt[MWh]\n14.06.2024;00:00;10.037\n14.06.2024;01:00;10.04\n")
+    with pytest.raises(InputError, match=r"line 2.*thousands for decimals"):
+        read_power(path)
+    assert list(read_power(path, decimal=".")) == [10.037, 10.04]
+
+
+def test_a_day_of_zeros_is_warned_of():
+    mw = known_mw(DAYS[0]).rename("load in gigawatts")
+    assert (read_power(mw).iloc[0], read_power(mw).attrs["notes"][1:]) == (40_006_000, [])
+    assert "exactly zero for 1 whole day" in read_power(0 * mw).attrs["notes"][1]
+
+
 def test_what_really_happened_is_no_forecast(save):
     assert "no forecast" in read_power(save(TWO), column="load").attrs["notes"][0]
 

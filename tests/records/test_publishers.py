@@ -99,6 +99,10 @@ FORMS = {
         "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointPrice,DSTFlag",
         lambda t, s, p: f"{t:%m/%d/%Y},{t.hour + 1},{t.minute // 15 + 1},{p},{second_pass(t)}"),
         {}, "USD"),
+    "GME": ("Europe/Rome", (15,), rows(
+        "Data/Date (YYYYMMDD);Ora/Hour;Periodo/Period;PUN;NORD",
+        lambda t, s, p: f"{t:%Y%m%d};{period(t, HOUR)};{period(t, s)};1,5;{comma(p)}"),
+        {"zone": "NORD"}, "EUR"),
     "ISO New England": (NEW_YORK, (60,), rows(
         "Date,Hr_End,DA_LMP,RT_LMP",
         lambda t, s, p: f"{t:%F},{max((t + s).hour, t.hour + 1):02}{'X' * second_pass(t)},1,{p}"),
@@ -128,6 +132,9 @@ FORMS = {
         lambda t, s, p: "\n".join(
             f"{t.tz_convert('UTC'):%m/%d/%Y %I:%M:%S %p},{t:%m/%d/%Y %I:%M:%S %p},{end}"
             for end in ("51217,EAST,,1", f"51288,WEST,,{p}"))), {"zone": "51288"}, "USD"),
+    "SMARD": (BERLIN, (15, 60), rows(
+        "Datum;Uhrzeit;Deutschland/Luxemburg[€/MWh];∅ Anrainer DE/LU[€/MWh];DE/AT/LU[€/MWh]",
+        lambda t, s, p: f"{t:%d.%m.%Y;%R};{comma(p)};1,00;2,00"), {"zone": "DE-LU"}, "EUR"),
     "SPP": (CHICAGO, (5, 60), rows(
         "Interval,GMTIntervalEnd,Settlement Location,Pnode,LMP,MLC,MCC,MEC",
         lambda t, s, p: f"{t + s:%m/%d/%Y %T},{t.tz_convert('UTC') + s:%m/%d/%Y %T},H,P,{p},0,0,1"),
@@ -225,6 +232,14 @@ def test_saved_again_by_a_spreadsheet(save, tmp_path, form, saved_as):
     else:
         path = save(frame.to_csv(index=False, sep=";", decimal=","))
     assert_hourly_means(read_price(path, **options), known)
+
+
+def test_aemos_forecasts_and_intervention_runs_are_left_out(save):
+    rows = ["15:00,0,ACTUAL,5", "15:00,1,ACTUAL,999", "15:30,0,ACTUAL,7", "16:00,0,FORECAST,999"]
+    text = "SETTLEMENTDATE,INTERVENTION,PERIODTYPE,RRP\n" + "".join(
+        f"2024/06/14 {row}\n" for row in rows
+    )
+    assert list(read_price(save(text))) == [5, 7]
 
 
 def test_iso_new_englands_days_of_24_hours(save, capsys):

@@ -35,7 +35,11 @@ def afrr(unit, *days):
 @pytest.mark.parametrize("zone", [None, "UTC"])
 def test_a_row_lasts_its_block(save, day, first, zone):
     hours, quoted = np.array([first, 4, 4, 4, 4, 4]), 60 * np.arange(1, 7)
-    for heading, each in (("EUR/MW/h", quoted), ("EUR per MW block", quoted / hours)):
+    for heading, each in (
+        ("EUR/MW/h", quoted),
+        ("EUR/MW/1h", quoted),
+        ("EUR per MW block", quoted / hours),
+    ):
         path = save(blocks(day, heading, zone))
         prices = read_reserve_price(path, block_hours=4, timezone=BERLIN)
         assert list(prices) == list(np.repeat(each, hours))
@@ -68,6 +72,21 @@ def test_blocks_by_their_hours(save, header, row):
     assert len(prices) == 24
 
 
+def test_blocks_by_their_products_or_their_ends(save):
+    starts = pd.date_range("2024-06-14", periods=6, freq="4h", tz=BERLIN)
+    products = (f"{t:%F},POS_{t.hour:02}_{t.hour + 4:02},{t.hour}\n" for t in starts)
+    ends = (f"{t + pd.Timedelta(hours=4)},{t.hour}\n" for t in starts)
+    for lines in (["date,product,price\n", *products], ["period end,price\n", *ends]):
+        prices = read_reserve_price(save("".join(lines)), block_hours=4)
+        assert list(prices.index.hour) == list(range(24))
+        assert list(prices) == list(prices.index.hour // 4 * 4)
+
+
+def test_a_few_words_pick_among_the_zones_own_columns(save):
+    options = {"zone": "AT", "column": "min", "direction": "up", "block_hours": 4}
+    assert set(read_reserve_price(save(afrr(PER_HOUR, SPRING)), **options)) == {2}
+
+
 def test_hourly_rows_keep_their_own_prices_and_gaps():
     hourly = pd.Series(np.arange(49.0), pd.date_range("2024-06-14", periods=49, freq="h"))
     hourly.iloc[1:4] = np.nan
@@ -90,11 +109,11 @@ def test_regelleistung(save, capsys, unit, day, options, expected):
     assert "warning" not in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("unit", [PER_BLOCK, PER_HOUR])
-def test_a_file_that_spans_the_move_to_hourly_quotes(save, unit):
+@pytest.mark.parametrize(("unit", "before"), [(PER_BLOCK, 15), (PER_HOUR, 60)])
+def test_a_file_that_spans_the_move_to_hourly_quotes(save, unit, before):
     path = save(afrr(unit, "2021-12-07", "2021-12-08"))
     prices = read_reserve_price(path, zone="Germany", direction="up", block_hours=4)
-    assert list(prices) == [15] * 24 + [60] * 24
+    assert list(prices) == [before] * 24 + [60] * 24
     assert "could mean either" in prices.attrs["notes"][0]
 
 
@@ -130,6 +149,8 @@ def test_keys_that_do_not_suit_the_file_are_warned_of(save, text, options, doubt
         (blocks(SPRING), {}, "4 hours apart.*block_hours"),
         (blocks(SPRING), {"block_hours": 2}, "4 hours apart.*block_hours"),
         (blocks(SPRING, zone="UTC"), {"block_hours": 4, "timezone": "Asia/Tokyo"}, "midnight"),
+        (blocks(SPRING, "EUR/MW/ISP"), {"block_hours": 4}, "another unit"),
+        (blocks(SPRING, "EUR/MW/4h"), {"block_hours": 2}, "is for 4 hours"),
         (blocks(SPRING, "USD/kW"), {"block_hours": 4}, "another unit"),
         (blocks(SPRING, "EUR/MW/week"), {"block_hours": 4}, "another unit"),
         (afrr(PER_HOUR, SPRING), {"direction": "up"}, "--zone.*AUSTRIA_AVERAGE"),

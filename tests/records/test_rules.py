@@ -79,8 +79,9 @@ def test_hours_ending_with_a_marked_repeat(save, spring_lacks, joined):
     }
     prices = pd.concat([known(day, zone=NEW_YORK, days=1) for day in hours])
     stamps = [f"{day}{joined}{hour}" for day in hours for hour in hours[day]]
-    rows = "".join(f"{stamp},{price}\n" for stamp, price in zip(stamps, prices, strict=True))
-    path = save(f"date{joined}hour ending,price\n{rows}")
+    rows = [f"{stamp},{price}\n" for stamp, price in zip(stamps, prices, strict=True)]
+    rows.append(rows.pop(25))  # the mark tells the second hour, wherever it stands
+    path = save("".join([f"date{joined}hour ending,price\n", *rows]))
     assert_same(read_price(path, timezone=NEW_YORK).dropna(), prices)
 
 
@@ -114,6 +115,11 @@ ACROSS = {
     "starts": (60, [f"{n:02}:00" for n in range(24)]),
     "ends": (60, [f"{n % 24:02}:00" for n in range(1, 25)]),
     "ranges": (60, [f"{n:02}-{n + 1:02}" for n in range(24)]),
+    "clock's halves": (60, [f"{n % 12 or 12} {'AP'[n // 12]}M" for n in range(24)]),
+    "with a unit": (60, [f"Hour {n} (EUR/MWh)" for n in range(1, 25)]),
+    "times ending": (60, [f"HE {n:02}:00" for n in range(1, 25)]),
+    "ranges in words": (60, [f"{n}-{n + 1} Uhr" for n in range(24)]),
+    "hours' quarters": (15, [f"H{n // 4 + 1}Q{n % 4 + 1}" for n in range(96)]),
     "periods": (30, [f"SP {n}" for n in range(1, 49)]),
     "quarters' ends": (15, [f"{n // 4:02}:{n % 4 * 15:02}" for n in range(1, 97)]),
 }
@@ -146,6 +152,101 @@ def test_a_day_in_each_row_when_the_clocks_change(save, start):
         third = [*row[row.index.hour == 2], "", ""][:2]
         lines.append(",".join([str(day), *row[:2], *third, *row[-21:]]))
     assert_same(read_price(save("\n".join([*lines, ""])), timezone=PRAGUE), prices)
+
+
+@pytest.mark.parametrize("start", [SPRING, AUTUMN])
+@pytest.mark.parametrize("filler", ["0", "-"])
+def test_days_that_are_filled_to_25_hours(save, start, filler):
+    prices = known(start)
+    rows = [[day, *row, filler, filler][:26] for day, row in by_day(prices)]
+    path = save(pd.DataFrame(rows, columns=["date", *range(1, 26)]).to_csv(index=False))
+    assert_same(read_price(path, timezone=PRAGUE), prices)
+
+
+def test_hours_across_in_another_order(save):
+    prices = known("2024-06-14")
+    hours = prices.to_numpy().reshape(3, 24)
+    days = pd.DataFrame(hours, prices.index[::24], [f"{n}:00" for n in range(24)])
+    assert_same(read_price(save(days.iloc[:, ::-1].to_csv()), timezone=PRAGUE), prices)
+    with pytest.raises(InputError, match="past midnight"):
+        read_price(save(days.iloc[:, np.roll(range(24), 6)].to_csv()))
+
+
+def test_a_day_in_each_row_or_column_with_the_unit_in_the_corner(save):
+    prices = known("2024-06-14", zone=None)
+    days = pd.DataFrame(prices.to_numpy().reshape(3, 24), prices.index[::24].date)
+    assert_same(read_price(save(days.rename_axis("Date, ct/kWh").to_csv())), 10 * prices)
+    assert_same(read_price(save(days.T.rename_axis("Hora, ct/kWh").to_csv())), 10 * prices)
+
+
+def test_a_titles_span_is_no_row_of_days(save):
+    prices = known("2024-06-14", zone=None)
+    path = save("Period,2024-06-14,2024-06-16\n" + numbered(prices, "hour"))
+    assert_same(read_price(path), prices)
+
+
+@pytest.mark.parametrize("start", [SPRING, AUTUMN])
+@pytest.mark.parametrize("parts", [4, 12])
+def test_hours_with_numbered_parts(save, start, parts):
+    prices = known(start, 60 // parts)
+    rows = [
+        f"{day},{n // parts + 1},{n % parts + 1},{price}\n"
+        for day, row in by_day(prices)
+        for n, price in enumerate(row)
+    ]
+    path = save("".join(["date,hour,interval,price\n", *rows]))
+    assert_same(read_price(path, timezone=PRAGUE, step_minutes=15), prices.resample("15min").mean())
+
+
+def test_a_tariffs_periods_do_not_divide_hours(save):
+    prices = known("2024-06-14", zone=None)
+    rows = (f"{t:%F},{t.hour},{t.hour // 6 + 1},{price}\n" for t, price in prices.items())
+    assert_same(read_price(save("".join(["date,hour,period,price\n", *rows]))), prices)
+
+
+def test_merged_dates_and_a_summary_of_any_names(save):
+    prices = known("2024-06-14", zone=None)
+    rows = (f"{f'{t:%F}' * (t.hour == 0)},{t:%R},{price}\n" for t, price in prices.items())
+    path = save("".join(["date,time,price\n", *rows, "Summary,,\nEvening peak,,80\n"]))
+    assert_same(read_price(path), prices)
+
+
+def test_files_joined_with_their_titles(save):
+    prices = known(AUTUMN)
+    text = "".join(f"Spot prices\n{day.to_csv()}*\n" for _, day in by_day(prices.rename("price")))
+    assert_same(read_price(save(text)), prices)
+
+
+@pytest.mark.parametrize("written", ["UTC", "Europe/Lisbon"])
+def test_a_column_names_the_stamps_zone(save, written):
+    prices = known(AUTUMN)
+    rows = (f"{t:%F;%R;%Z};{price}\n" for t, price in prices.tz_convert(written).items())
+    path = save("".join(["Datum;von;Zeitzone von;Preis\n", *rows]))
+    assert_same(read_price(path, timezone=PRAGUE), prices)
+
+
+def test_clock_never_moves_local_stamps_that_stand_beside_utc(save):
+    prices = known("2024-06-14")
+    rows = (f"{t.tz_convert('UTC'):%F %R},{t:%F %R},{price}\n" for t, price in prices.items())
+    path = save("".join(["time (UTC),time (local),price\n", *rows]))
+    with pytest.raises(InputError, match="leave clock out"):
+        read_price(path, clock="UTC", timezone=PRAGUE)
+    assert_same(read_price(path, timezone=PRAGUE), prices)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "factor"),
+    [("price,Einheit", "ct/kWh", 10), ("price,currency,price_unit", "EUR,kWh", 1000),
+     ("price (cents),unit", "kWh", 10), ("price,volume_unit", "kWh", 1)],
+)  # fmt: skip
+def test_columns_state_the_unit(save, header, cells, factor):
+    assert list(read_price(save(f"time,{header}\n2024-06-14 00:00,2,{cells}\n"))) == [2 * factor]
+
+
+def test_energy_is_not_taken_for_a_price_in_silence(save):
+    path = save("time,PUN,Energia (MWh)\n2024-06-14 00:00,90,30000\n")
+    assert "may be energy" in read_price(path).attrs["notes"][0]
+    assert read_price(path, column="PUN").attrs["notes"] == []
 
 
 def test_numbered_scenarios_are_not_hours(save):
@@ -201,7 +302,8 @@ def test_clock_is_hinted_checked_and_never_idle(save, capsys):
         ("ct/kWh", 10), ("Cent/kWh", 10), ("c/kWh", 10), ("¢/kWh", 10), ("p/kWh", 10),
         ("öre/kWh", 10), ("øre/kWh", 10), ("snt/kWh", 10), ("Rp./kWh", 10), ("price_ct_kwh", 10),
         ("c€/kWh", 10), ("cents/MWh", 0.01), ("C$/MWh", 1), ("CT price ($/MWh)", 1),
-        ("CENT price (EUR/MWh)", 1), ("Ore Hill $/MWh", 1),
+        ("CENT price (EUR/MWh)", 1), ("Ore Hill $/MWh", 1), ("PriceCentsPerKwh", 10),
+        ("EUR/Kilowattstunde", 1000), ("cents per kilowatt-hour", 10), ("c/MWh", 0.01),
     ],
 )  # fmt: skip
 def test_prices_per_kwh_or_in_cents_are_converted(save, label, factor):

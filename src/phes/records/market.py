@@ -99,8 +99,10 @@ class MarketReader:
     def place(self) -> None:
         """Give every reading its instant, and settle the market's time zone."""
         if not any(part.found["value"].notna().any() for part in self.parts):
+            under = f" under {self.selection.column!r}" if self.selection.column else ""
             raise InputError(
-                f"{self.source}: holds no {self.quantity}s; check the file, or {remedy('column')}"
+                f"{self.source}: holds no {self.quantity}s{under}; check the file, or "
+                + remedy("column")
             )
         _check_span(self.parts)
         self.zone, account = place_in_time(self.parts, self.zone, self.source)
@@ -152,6 +154,22 @@ class MarketReader:
         if (note := f"{doubt[0].upper()}{doubt[1:]}.") not in self.notes:
             warn(f"{self.source}: {doubt}")
             self.notes.append(note)
+
+    def check_flat_days(self, record: pd.Series, what: str, constant: bool) -> None:
+        """Warn of whole days at zero, or at one value: some files mark unknown values so."""
+        by_day = record.groupby(record.index.tz_localize(None).normalize())
+        days, step = by_day.agg(["min", "max", "count"]), record.index[:2][-1] - record.index[0]
+        whole = days[days["count"] * step >= pd.Timedelta(hours=23)]
+        flat = whole["max"][(whole["min"] == whole["max"]) & (constant | (whole["max"] == 0))]
+        counts = {"exactly zero": (flat == 0).sum(), "constant": (flat != 0).sum()}
+        if kinds := [f"{k} for {n:,} whole day{'s' * int(n > 1)}" for k, n in counts.items() if n]:
+            first, last = flat.index[[0, -1]].date
+            when = f"on {first}" if first == last else f"between {first} and {last}"
+            self.caution(
+                f"the {what} is {' and '.join(kinds)}, {when}. "
+                + "Storage earns next to nothing on such days. " * constant
+                + f"If those {self.quantity}s are unknown, leave their cells empty"
+            )
 
     def local_s(self, instant_s: np.ndarray) -> np.ndarray:
         """What the market's clock shows at each instant, in seconds since 1970."""

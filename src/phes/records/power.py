@@ -16,18 +16,18 @@ from phes.records.picking.readings import ValueNames
 from phes.records.picking.selection import Picked
 from phes.records.publishers import GRIDS
 from phes.records.tables.formats import File
-from phes.records.tables.layout import find, words
+from phes.records.tables.layout import words
+from phes.records.units.labels import abbreviated, labels
 
 COLUMN = "power_mw"
 # Those that end in h are an interval's energy, and the factor then gives MWh.
 MW_PER_UNIT = {"MW": 1.0, "GW": 1e3, "kW": 1e-3, "MWh": 1.0, "GWh": 1e3, "kWh": 1e-3}
 
-_FORECAST = r"day ?ahead|forecast|prognos"
 _NOT_FORECAST = r"\b(actual|current|intraday)\b"
 _NAMES = ValueNames(
     likely=r"load|last|demand|wind|solar|photovolt|\b[kmg]wh?\b",
     unlikely=r"price|preis",
-    preferred=lambda name: bool(re.search(_FORECAST, words(name))),
+    preferred=lambda name: not re.search(f"{_NOT_FORECAST}|residual", words(name)),
     by_part=True,
 )
 
@@ -52,6 +52,8 @@ def read_power(
     files, headings = listed(files), set[tuple[str, str]]()
     columns: Sequence[str | None] = [column] if isinstance(column, str) else column or [None]
     terms = [_read_column(*term, asked, headings, options) for term in _terms(files, columns)]
+    if len({term.index.tz is None for term in terms}) > 1:
+        raise InputError(f"only some of the files show their time zone; {remedy('timezone')}")
     total = pd.concat(terms, axis=1, sort=True).sum(axis=1, skipna=False).rename(COLUMN)
     if total.isna().all():
         raise InputError(f"no hour has a value in each of {listing(map(str, columns))}")
@@ -99,15 +101,14 @@ def _read_column(
     summed |= headings
     reader.place()
     unit = "MW" if units == {"MW"} else f"{listing(units)}, given in MW"
-    return reader.finish(reader.means(COLUMN), unit)
+    power = reader.means(COLUMN)
+    reader.check_flat_days(power, f"value of {min(headings)[1][:80]!r}", constant=False)
+    return reader.finish(power, unit)
 
 
 def _unit(picked: Picked, asked: str | None) -> str | None:
     table = picked.table
-    labels = {table.header[picked.value]}
-    for column in find(table.header, "units?|uom|einheit"):
-        labels |= {cells[column] for _, cells in picked.rows}
-    stated = _units_in(" ; ".join(labels))
+    stated = _units_in(" ; ".join(labels(table, picked.rows, picked.value)))
     if not stated and len(noted := _units_in(" ; ".join(table.statements))) == 1:
         stated = noted
     if len(stated) > 1 or stated - MW_PER_UNIT.keys():
@@ -121,6 +122,6 @@ def _unit(picked: Picked, asked: str | None) -> str | None:
 
 
 def _units_in(label: str) -> set[str]:
-    rates = re.sub(r"wh (per )?h\b", "w", words(re.sub(r"(?<=[a-z])(?=[kMG]Wh?\b)", " ", label)))
+    rates = re.sub(r"wh (per )?h\b", "w", words(abbreviated(label)))
     found = re.findall(r"\b([kmgt])w(h?)\b", rates)
     return {f"{'k' if size == 'k' else size.upper()}W{hour}" for size, hour in found}

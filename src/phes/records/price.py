@@ -12,13 +12,13 @@ from phes.records.market import Files, MarketReader, collector_paused
 from phes.records.options import remedy
 from phes.records.picking.readings import ValueNames
 from phes.records.picking.selection import Picked
-from phes.records.publishers import DAY_A_ROW, MARKETS, PLAIN
+from phes.records.publishers import MARKETS
 from phes.records.series import STEP_NAMES
-from phes.records.tables.layout import spaced_words
+from phes.records.tables.layout import spaced_words, words
 from phes.records.times.parts import Part
 from phes.records.units import currency as currencies
 
-_PRICE = r"price|lbmp|lmp|preis|prix|precio|prezzo|\brrp\b|mwh"
+_PRICE = r"price|lbmp|lmp|preis|prix|precio|prezzo|\brrp\b"
 _NOT_PRICE = r"loss|congestion|load|demand|volume|flow|discharge"
 _TRADES = {
     "day_ahead": r"day ?ahead|\b(dam?|mgp)\b|damlbmp|dalmp",
@@ -64,17 +64,23 @@ def read_price(
         decimal=decimal, timezone=timezone, clock=clock, where=where, sheet=sheet,
         time_column=time_column, stamps=stamps,
     )  # fmt: skip
-    names = ValueNames(_PRICE, _NOT_PRICE, lambda name: currency in currencies.named_in(name))
+    names = ValueNames(
+        f"{_PRICE}|mwh", _NOT_PRICE, lambda name: currency in currencies.named_in(name)
+    )
     stated, trades = set(), set()
     for picked, part in reader.read(MARKETS, names):
         stated |= currencies.stated(picked.table, picked.rows, picked.value)
         trades.add(_trades(picked, part))
         _convert_to_mwh(picked, part, reader)
+        if column is None and _names_energy(heading := picked.table.header[picked.value]):
+            reader.caution(
+                f"{heading[:80]!r} was taken for the price, but may be energy; "
+                f"{remedy('column')} to say which column it is"
+            )
     currency = currencies.settle(stated, currency, reader.source)
     reader.place()
     prices = reader.means(currencies.OWN_COLUMN, int(step_minutes))
-    if doubt := _flat_days(prices):
-        reader.caution(doubt)
+    reader.check_flat_days(prices, "price", constant=True)
     if currencies.is_code(currency):
         prices.attrs["currency"] = currency
     if trades >= _TRADES.keys():
@@ -95,6 +101,13 @@ def price_from_series(series: pd.Series, **options: Any) -> pd.Series:
     return prices
 
 
+def _names_energy(heading: str) -> bool:
+    """Whether it has MWh, and nothing to show that it is money for each."""
+    spelt = words(heading)
+    priced = re.search(rf"{_PRICE}|\b(per|pro|usd)\b", spelt) or currencies.named_in(heading)
+    return "mwh" in spelt and "/" not in heading and not priced
+
+
 def _convert_to_mwh(picked: Picked, part: Part, reader: MarketReader) -> None:
     factor, label = currencies.per_mwh(picked.table, picked.rows, picked.value)
     if factor != 1:
@@ -111,7 +124,7 @@ def _trades(picked: Picked, part: Part) -> str | None:
     """Which market the prices are of: by the most particular label that says, or the publisher."""
     table, about = picked.table, picked.table.publisher
     heading = table.header[picked.value]
-    if about.name in (PLAIN.name, DAY_A_ROW.name) or re.search("(?i)intraday|balanc", heading):
+    if not about.header or re.search("(?i)intraday|balanc", heading):
         return None
     if about.dispatch and part.stamps_end:
         return "real_time"
@@ -124,24 +137,3 @@ def _trades(picked: Picked, part: Part) -> str | None:
         if len(found) == 1:
             return found[0]
     return about.trades
-
-
-def _flat_days(prices: pd.Series) -> str | None:
-    """A warning of whole days at one price, which is how some files mark unknown prices."""
-    days = prices.groupby(prices.index.tz_localize(None).normalize()).agg(["min", "max", "count"])
-    step = prices.index[:2][-1] - prices.index[0]
-    flat = days[(days["min"] == days["max"]) & (days["count"] * step >= pd.Timedelta(hours=23))]
-    if flat.empty:
-        return None
-    zeros, (first, last) = int((flat["max"] == 0).sum()), flat.index[[0, -1]].date
-    kinds = {"exactly zero": zeros, "constant": len(flat) - zeros}
-    what = " and ".join(
-        f"{kind} for {count:,} whole day{'s' * (count > 1)}"
-        for kind, count in kinds.items()
-        if count
-    )
-    when = f"on {first}" if first == last else f"between {first} and {last}"
-    return (
-        f"the price is {what}, {when}. Storage earns next to nothing on such days: "
-        "if those prices are unknown, leave their cells empty"
-    )

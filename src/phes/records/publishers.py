@@ -15,7 +15,7 @@ class Publisher:
     name: str
     header: tuple[str, ...] = ()  # one row has all of these
     layout: Literal[
-        "table", "commented header", "no header", "hours across", "turned", "blocks"
+        "table", "commented header", "no header", "hours across", "days across", "turned", "blocks"
     ] = "table"
     columns: tuple[str, ...] = ()  # for "no header", where `header` matches a row of the preamble
 
@@ -40,7 +40,7 @@ class Publisher:
     groups_digits: bool = False  # it never writes three decimals, so 1.234 is a whole number
     currency: str | None = None
     trades: Literal["real_time", "day_ahead"] | None = None  # where the export is always that
-    unit: str | None = None
+    unit: str | None = None  # for a reserve, what a price for each MW is for
     unit_note: str | None = None  # a line above the table, whose group is the unit
     refused_note: str | None = None  # a line above the table that shows it is not daily
 
@@ -50,7 +50,7 @@ class Publisher:
     place_sheet: str | None = None
     place_note: str | None = None  # a line above the table, whose group is the site
     places_across: bool = False  # each column of values is a zone's
-    place_aliases: dict[str, str] = field(default_factory=dict)
+    place_names: tuple[str, ...] = ()  # each zone's names, as "best|other|other"
     series_column: str | None = None  # tells a price from its components
     left_out: dict[str, str] = field(default_factory=dict)  # rows with this text in that column
     hourly_since: str | None = None  # the day from which a reserve is quoted by the hour
@@ -60,6 +60,10 @@ PLAIN = Publisher("a plain table")
 DAY_A_ROW = Publisher(
     "a table with a day in each row", layout="hours across", fills_skipped_hour=True
 )
+DAY_A_COLUMN = Publisher(
+    "a table with a day in each column", layout="days across", fills_skipped_hour=True
+)
+ANYONES = (DAY_A_ROW, DAY_A_COLUMN)
 
 NYISO = Publisher(
     "NYISO",
@@ -84,13 +88,15 @@ _OMIE = Publisher(
     currency="EUR",
     trades="day_ahead",
     places_across=True,
-    place_aliases={
-        "es": "español",
-        "spain": "español",
-        "espana": "español",
-        "pt": "portugués",
-        "portugal": "portugués",
-    },
+    place_names=("español|es|spain|españa", "portugués|pt|portugal"),
+)
+_GME = Publisher(
+    "GME",
+    header=("data(date.*)?", "ora(hour)?", "mwh"),
+    date_order="day-first",
+    clock="Europe/Rome",
+    decimal=",",
+    currency="EUR",
 )
 _ISO_NE = Publisher(
     "ISO New England",
@@ -116,16 +122,17 @@ _SPP = Publisher(
     currency="USD",
     place_column="settlementlocation(name)?",
 )
-_AEMO = Publisher(
-    "AEMO",
-    header=("settlementdate", "rrp"),
-    time=("settlementdate",),
-    stamps="end",
-    date_order="day-first",
-    clock="Australia/Brisbane",  # market time, which has no summer time in any region
-    values="rrp",
-    currency="AUD",
-    trades="real_time",
+_PJM = Publisher(
+    "PJM",
+    header=("datetimebeginning(utc|ept)", "totallmp(da|rt)|pnode(id|name)|rowiscurrent"),
+    time=("datetimebeginningutc", "datetimebeginningept"),
+    stamps="start",
+    date_order="month-first",
+    market_clock="America/New_York",
+    values="totallmp(da|rt)",
+    currency="USD",
+    place_column="pnodename",
+    left_out={"rowiscurrent": "false|falsch|faux|falso|f|no?|0"},
 )
 _ERCOT = Publisher(
     "ERCOT",
@@ -142,37 +149,35 @@ _ERCOT = Publisher(
     place_column="settlementpoint(name)?",
     series_column="settlementpointtype",
 )
-_SMARD_SERIES = "(gesamt(netzlast)?|total(gridload)?|windonshore)mwh"  # in its older exports
+_SMARD_SERIES = (
+    ".+((original|berechnete)auflosungen|(original|calculated)resolutions)"
+    "|(gesamt|total|.*netzlast|.*gridload|windonshore|.*luxembo?urg)mwh"  # in its older exports
+)
 _SMARD_GERMAN = Publisher(
     "SMARD",
-    header=("datum(von)?", "datumbis|anfang|uhrzeit", ".+mwh?(original|berechnete)auflosungen"),
+    header=("datum(von)?", "datumbis|anfang|uhrzeit", _SMARD_SERIES),
     stamps="start",
     date_order="day-first",
     clock="Europe/Berlin",
     decimal=",",
     groups_digits=True,
+    place_names=(  # DE/AT/LU is the zone that ended in 2018, and DE/LU stands for its neighbours
+        "deutschland luxemburg|germany luxembourg|deutschland|germany|de lu|de|lu",
+        "österreich|austria|at",
+    ),
 )
 _SMARD = (
     _SMARD_GERMAN,
-    replace(_SMARD_GERMAN, header=("datum(von)?", "datumbis|anfang|uhrzeit", _SMARD_SERIES)),
     replace(
         _SMARD_GERMAN,
-        header=("(start)?date", "enddate|start|timeofday", ".+(original|calculated)resolutions"),
+        header=("(start)?date", "enddate|start|timeofday", _SMARD_SERIES),
         decimal=".",
     ),
-    replace(_SMARD_GERMAN, header=("date", "timeofday", _SMARD_SERIES), decimal="."),
 )
 _NORD_POOL_AREAS = r"sys|(se|no|dk)\d|fi|ee|lv|lt|oslo|krsand|bergen|molde|trheim|troms.*"
 
 MARKETS = (
     NYISO,
-    _AEMO,
-    replace(
-        _AEMO,
-        header=("settlementdate", "spotprice.*", "scheduled.*|type"),  # the dashboard's
-        values="spotprice.*",
-        left_out={"type": "forecast"},
-    ),
     Publisher(
         "AESO",
         header=("datehe", "price|.*poolprice"),
@@ -215,6 +220,18 @@ MARKETS = (
         currency="GBP",
     ),
     Publisher(
+        "AEMO",
+        header=("settlementdate", "rrp|spotpricemwh"),
+        time=("settlementdate",),
+        stamps="end",
+        date_order="day-first",
+        clock="Australia/Brisbane",  # market time, which has no summer time in any region
+        values="rrp|spotpricemwh",
+        currency="AUD",
+        trades="real_time",
+        left_out={"(period)?type": "forecast", "intervention": "1"},  # that run sets no price
+    ),
+    Publisher(
         "Energinet",
         header=("(hour|time)(utc|dk)", "pricearea", "(spot|dayahead)price.*"),
         time=("(hour|time)utc", "(hour|time)dk"),
@@ -250,17 +267,11 @@ MARKETS = (
     ),
     replace(_ERCOT, header=(*_ERCOT.header, "deliveryinterval"), trades="real_time"),
     _ERCOT,
-    Publisher(
-        "GME",
-        header=("data", "ora", "mwh|pun|nord"),
-        date_order="day-first",
-        clock="Europe/Rome",
-        decimal=",",
-        currency="EUR",
-    ),
+    replace(_GME, header=(*_GME.header[:2], "pun|nord"), places_across=True),
+    _GME,
     Publisher(
         "IEX",
-        header=("date", "timeblock", "mcprsmwh"),
+        header=("date", "timeblock|hour", "mcprsmwh"),
         date_order="day-first",
         clock="Asia/Kolkata",
         values="mcprsmwh",
@@ -277,18 +288,10 @@ MARKETS = (
         currency="JPY",
         trades="day_ahead",
         places_across=True,
-        place_aliases={
-            "system": "システム",
-            "hokkaido": "北海道",
-            "tohoku": "東北",
-            "tokyo": "東京",
-            "chubu": "中部",
-            "hokuriku": "北陸",
-            "kansai": "関西",
-            "chugoku": "中国",
-            "shikoku": "四国",
-            "kyushu": "九州",
-        },
+        place_names=(
+            "システム|system", "北海道|hokkaido", "東北|tohoku", "東京|tokyo", "中部|chubu",
+            "北陸|hokuriku", "関西|kansai", "中国|chugoku", "四国|shikoku", "九州|kyushu",
+        ),
     ),
     Publisher(
         "New Zealand's Electricity Authority",
@@ -343,54 +346,54 @@ MARKETS = (
         columns=("year", "month", "day", "periodo", "precio portugués", "precio español"),
         decimal=".",
     ),
-    Publisher(
-        "PJM",
-        header=("datetimebeginning(utc|ept)", "totallmp(da|rt)|pnode(id|name)"),
-        time=("datetimebeginningutc", "datetimebeginningept"),
-        stamps="start",
-        date_order="month-first",
-        market_clock="America/New_York",
-        values="totallmp(da|rt)",
-        currency="USD",
-        place_column="pnodename",
-        left_out={"rowiscurrent": "false|falsch|faux|falso|0"},
-    ),
+    _PJM,
     _SPP,
     replace(_SPP, header=("interval", "settlementlocation(name)?", "lmp")),
-    *(replace(smard, places_across=True, groups_digits=False) for smard in _SMARD),
-    DAY_A_ROW,
-)
+    *(replace(one, values=".+mwh.*", places_across=True, groups_digits=False) for one in _SMARD),
+    *ANYONES,
+)  # fmt: skip
 
-_REGELLEISTUNG = Publisher(
-    "regelleistung.net",
-    header=("datefrom", "productname", ".*capacityprice.*"),  # FCR
+_BLOCKS = Publisher(
+    "a table of blocks",
+    header=("product(name)?",),
     layout="blocks",
     stamps="start",
+    series_column="product(name)?",
+)
+_REGELLEISTUNG = replace(
+    _BLOCKS,
+    name="regelleistung.net",
+    header=("datefrom", "productname", ".*capacityprice.*"),  # FCR
     date_order="day-first",
     clock="Europe/Berlin",
     market_clock="Europe/Berlin",
     values=".*(average|settlement)capacityprice.*",  # aFRR is paid as bid
     currency="EUR",
+    unit="block",
     places_across=True,
-    place_aliases={"de": "germany", "germany": "de", "at": "austria", "austria": "at"},
-    series_column="product(name)?",
+    place_names=(  # FCR's columns were named by the codes until 2022
+        "germany|de", "austria|at", "belgium|be", "czech republic|cz", "denmark|dk", "france|fr",
+        "netherlands|nl", "slovenia|si", "switzerland|ch",
+    ),
     left_out={"tendernumber": "[2-9]"},  # a second auction fills what the first left short
-)
+)  # fmt: skip
 RESERVES = (
     replace(
         _ERCOT,
-        header=("deliverydate", "hourending", "regup|mcpc"),
+        header=("deliverydate", "deliveryhour|hourending", "reg(up|dn)|rrs|mcpc"),
         values="reg(up|dn)|rrs|nspin|ecrs|mcpc",
-        series_column="ancillarytype",
+        series_column="(ancillary|as)type",
     ),
     replace(NYISO, header=(".*timestamp", ".*(spinningreserve|regulation).*mwhr")),
+    _PJM,
     _REGELLEISTUNG,
     replace(
         _REGELLEISTUNG,
         header=("datefrom", "product", ".*capacityprice.*"),  # aFRR and mFRR
         hourly_since="2021-12-08",
     ),
-    DAY_A_ROW,
+    _BLOCKS,
+    *ANYONES,
 )
 
 # Load, wind and solar.
@@ -404,7 +407,7 @@ GRIDS = (
         groups_digits=True,
     ),
     *_SMARD,
-    DAY_A_ROW,
+    *ANYONES,
 )
 
 # USGS's formats are not tables to begin with: see `usgs`.

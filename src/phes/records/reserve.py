@@ -14,10 +14,11 @@ from phes.records.options import check_choice, listing, remedy
 from phes.records.picking.readings import ValueNames
 from phes.records.picking.selection import Picked
 from phes.records.publishers import RESERVES, Publisher
-from phes.records.tables.layout import find, spaced_words, words
+from phes.records.tables.layout import spaced_words, words
 from phes.records.times import clock, steps
 from phes.records.times.parts import Part
 from phes.records.units import currency as currencies
+from phes.records.units.labels import abbreviated, labels
 
 COLUMN = "price_per_mw_h"
 BLOCK_HOURS = (1, 2, 3, 4, 6, 8, 12, 24)
@@ -28,8 +29,9 @@ _OPPOSITE = {
     "up": r"^(?!.*up).*\b((reg)?(down|dn)|neg)\b",
     "down": r"^(?!.*down).*\b((reg)?up|pos)\b",
 }
-_PER_HOUR = r"mw ?(per |and )?(h|hr|hour)\b"
-_PER_BLOCK = r"mw (per )?(block|product|\d+ ?h)\b|per block"
+_PER_HOUR = r"mw ?(per |and )?(1 ?)?(h|hr|hour)\b"
+_PER_BLOCK = r"mw (per )?(block|product|(?P<hours>[2-9]|\d\d) ?h(ours?)?)\b|per block"
+_OTHER_UNIT = r"\bkwh?\b|mw (per )?(day|week|month|year|isp|ptu|mtu|quarter|half|\d+ ?min)"
 
 
 def read_reserve_price(
@@ -57,10 +59,11 @@ def read_reserve_price(
     stated, quotes = set(), {}
     for picked, part in reader.read([_selling(one, direction) for one in RESERVES], _NAMES):
         heading = picked.table.header[picked.value]
-        if direction in _OPPOSITE and re.search(_OPPOSITE[direction], spaced_words(heading)):
-            reader.caution(f"direction is {direction}, but the prices are those of {heading!r}")
+        for label in (heading, *map(str, reader.selection.where.wanted.values())):
+            if direction in _OPPOSITE and re.search(_OPPOSITE[direction], spaced_words(label)):
+                reader.caution(f"direction is {direction}, but the prices are those of {label!r}")
         stated |= currencies.stated(picked.table, picked.rows, picked.value)
-        quotes[part.name] = _quote(picked)
+        quotes[part.name] = _quote(picked, block_hours)
         for column in picked.table.columns("blockhours"):
             part.found["hours"] = [int(picked.rows[i][1][column]) for i in part.found.index]
     if direction and not reader.parts and (others := reader.selection.where.left_out):
@@ -73,6 +76,7 @@ def read_reserve_price(
     for part in reader.parts:
         _spread_blocks(part, reader, int(block_hours), quotes[part.name])
     prices = reader.means(COLUMN)
+    reader.check_flat_days(prices, "price", constant=False)  # a reserve's may hold all day
     if currencies.is_code(currency):
         prices.attrs["currency"] = currency
     return reader.finish(prices, f"{currency or 'money'} for each MW and hour")
@@ -86,25 +90,27 @@ def _selling(publisher: Publisher, direction: str | None) -> Publisher:
     return replace(publisher, left_out=publisher.left_out | others)
 
 
-def _quote(picked: Picked) -> str | None:
+def _quote(picked: Picked, block_hours: int) -> str | None:
     """What a price is for: an "hour", a whole "block", or a "MW" for a time that is not named."""
-    table, heading = picked.table, picked.table.header[picked.value]
-    units = [picked.rows[0][1][column] for column in find(table.header, "units?|uom")]
-    for label in (heading, *units, *table.statements):
-        spelt = f"{words(label)} | {spaced_words(label)}"
-        if re.search(r"\bkwh?\b|mw (per )?(day|week|month|year)", spelt) or (
-            currencies.in_cents(label)
-        ):
+    table = picked.table
+    for label in (*labels(table, picked.rows, picked.value), *table.statements):
+        spelt = f"{words(label)} | {words(abbreviated(label))}"
+        if re.search(_OTHER_UNIT, spelt) or currencies.in_cents(label):
             raise InputError(
                 f"{table.name}: {label[:80]!r} is another unit; convert the prices to whole "
                 "money for each MW and hour"
             )
-        if re.search(_PER_BLOCK, spelt):
+        if block := re.search(_PER_BLOCK, spelt):
+            if int(block["hours"] or block_hours) != block_hours:
+                raise InputError(
+                    f"{table.name}: {label[:80]!r} is for {block['hours']} hours; "
+                    "set block_hours to match"
+                )
             return "block"
         if re.search(_PER_HOUR, spelt):
             return "hour"
         if re.search(r"\bmw\b", spelt):
-            return "block" if table.publisher.layout == "blocks" else "MW"
+            return table.publisher.unit or "MW"
     return None
 
 
@@ -142,35 +148,38 @@ def _spread_blocks(part: Part, reader: MarketReader, block_hours: int, quote: st
         )
     if stands_alone.any():
         row, hour = steps.pieces(np.where(stands_alone, hours, 1))
-        instant_s = np.where(stands_alone, first_s, found["instant_s"])[row] + HOUR_S * hour
+        first_s = np.where(stands_alone, first_s + HOUR_S * part.stamps_end, found["instant_s"])
+        instant_s = first_s[row] + HOUR_S * hour
         found = found.iloc[row].assign(instant_s=instant_s, wall_s=reader.local_s(instant_s))
     part.found = found
 
 
 def _for_whole_block(part: Part, reader: MarketReader, quote: str | None) -> np.ndarray:
-    """Which prices are for a whole block: by their label, unless they span a change of the rule."""
+    """Which prices are for a whole block: by their label, unless it is older than they are.
+
+    The publisher's own file of the year in which the rule changed is by the hour throughout.
+    """
     labelled = np.full(len(part.found), quote == "block")
     if (since := part.publisher.hourly_since) is None:
         return labelled
     before = np.asarray(as_times(part.found["wall_s"].to_numpy()) < since)
-    if (before == labelled).all():
-        return labelled
-    spans = before.any() and not before.all()
-    reader.caution(
-        f"{part.publisher.name} quoted whole blocks before {since} and hours from then on, which "
-        "the column's name contradicts, so a price could mean either; they were read by "
-        + ("their dates" if spans else "the name")
-    )
-    return before if spans else labelled
+    by_dates = quote != "hour" and before.any() and not before.all()
+    if (before != labelled).any():
+        reader.caution(
+            f"{part.publisher.name} quoted whole blocks before {since} and hours from then on, "
+            "which the column's name contradicts, so a price could mean either; they were read by "
+            + ("their dates" if by_dates else "the name")
+        )
+    return before if by_dates else labelled
 
 
 def _stands_for_block(
     part: Part, local_s: np.ndarray, start_s: np.ndarray, block_hours: int
 ) -> np.ndarray:
     """The rows of those days that have nothing but one row for each block."""
-    # Stamps that end blocks have been taken for the ends of hours, and moved to their starts.
-    last_hour = part.marks_ends
-    on_edge = local_s - start_s == (HOUR_S * (block_hours - 1) if last_hour else 0)
+    # Stamps that end blocks may have been taken for the ends of hours, and moved to their starts.
+    edge_h = block_hours - (not part.stamps_end) if part.marks_ends else 0
+    on_edge = local_s - start_s == HOUR_S * edge_h
     day = start_s // DAY_S
     alone = ~np.isin(day, day[~on_edge & part.found["value"].notna().to_numpy()]) & on_edge
     days, counts = np.unique(day[alone], return_counts=True)

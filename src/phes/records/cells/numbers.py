@@ -38,6 +38,11 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(bare) for pattern in _NUMBER.values())
 
 
+def is_gap(text: str) -> bool:
+    """Whether the text is blank, or a word that stands for a blank."""
+    return bool(_GAP.fullmatch(_bare(text)))
+
+
 def parse_numbers(
     texts: Sequence[str],
     where: Callable[[int], str],

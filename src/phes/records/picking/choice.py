@@ -50,7 +50,7 @@ class Choice:
         """None if the table is of something else. `labels` and `values` are columns to search."""
         usual = self.usual_column(table)
         if own := self._own_name(table):
-            noted = self.wanted and any(self._within(note) for note in table.notes)
+            noted = self.wanted and any(_has(note, self.wanted) for note in table.notes)
             return Location() if self._keeps(str(self.wanted) if noted else own) else None
         if not self.wanted or (usual is not None and self._holder(table, [usual]) is not None):
             return Location(usual)
@@ -63,7 +63,7 @@ class Choice:
             location = Location(headings=exact)
         elif (column := self._holder(table, _of_labels(table, labels, usual))) is not None:
             return Location(column)
-        elif within := tuple(i for i in free if self._within(table.header[i], table)):
+        elif within := self._named_after(table, free):
             location = Location(headings=within)
         if location:
             self._keeps(str(self.wanted))
@@ -153,14 +153,20 @@ class Choice:
                     others.add(cells[column])
         return None
 
-    def _within(self, text: str, table: Table | None = None) -> bool:
-        aliases = table.publisher.place_aliases if table else {}
-        for wanted in map(words, {str(self.wanted), aliases.get(key(str(self.wanted)), "")} - {""}):
-            spaced = re.search("[a-z0-9]", wanted)  # Japanese has no spaces between its words
-            sought = f" {wanted} " if spaced or not wanted else wanted
-            if any(sought in f" {split(text)} " for split in (words, spaced_words)):
-                return True
-        return False
+    def _named_after(self, table: Table, columns: list[int]) -> tuple[int, ...]:
+        """The columns whose names hold the wanted one, or the publisher's best name for it."""
+        known = (names.split("|") for names in table.publisher.place_names)
+        for name in next((names for names in known if any(map(self.names, names))), [self.wanted]):
+            if found := tuple(i for i in columns if _has(table.header[i], str(name))):
+                return found
+        return ()
+
+
+def _has(text: str, name: str) -> bool:
+    name = words(str(name))
+    spaced = re.search("[a-z0-9]", name)  # Japanese has no spaces between its words
+    sought = f" {name} " if spaced or not name else name
+    return any(sought in f" {split(text)} " for split in (words, spaced_words))
 
 
 def warn_of_strays(

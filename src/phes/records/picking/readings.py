@@ -36,8 +36,9 @@ from phes.records.tables.table import Table
 _NOT_A_VALUE = re.compile(r"\b(cd|code|flags?|quality|qualifiers?|status|units?|id|ptid|type)$")
 _RANGE = re.compile(r":\d\d(\s*\(\w+\))? [-–] \d|^\d\d?(:\d\d)?\s*[-–]\s*\d\d?(:\d\d)?$")
 _OTHER_SERIES = {"residual", "and", "und", "plus", "non"}  # "residual load" is not "load"
+_MIDNIGHT = re.compile(r"[ T]00:00(:00)?([+-](?!00:00)\d\d:\d\d)?$")  # a bare date, written out
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}([.,]\d{3})+|[^.,]*")
-_TIME_OF_DAY = re.compile(r"\s*\d{1,3}(:\d\d|\s*[-–ap]|(\.0)?\W*$)", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(r"\s*h?\d{1,3}(:\d\d|\s*[-–apq]|(\.0)?[bx]?\W*$)", re.IGNORECASE)
 _FOOTER = re.compile(
     r"\b(total|sum(me|mary)?|mean|average|avg|count|rows|min(imum)?|max(imum)?|source|notes?)\b|©",
     re.IGNORECASE,
@@ -134,11 +135,16 @@ def find_value(table: Table, column: str | None, free: list[int], names: ValueNa
 
 
 def _by_part(table: Table, wanted: str, free: list[int], names: ValueNames) -> list[int]:
-    """The columns whose names have these words: those that have no others, or else preferred."""
+    """The columns whose names have these words: those that have no others, or else the best."""
     sought, named = set(words(wanted).split()), [set(words(name).split()) for name in table.header]
     found = [i for i in free if sought <= named[i] and not (named[i] - sought) & _OTHER_SERIES]
-    before_unit = [i for i in found if key(re.split(r"[\[(]", table.header[i])[0]) == key(wanted)]
-    return before_unit or [i for i in found if names.preferred(table.header[i])] or found
+    for better in (
+        lambda name: key(re.split(r"[\[(]", name)[0]) == key(wanted),
+        names.preferred,
+        lambda name: re.search("day ?ahead|forecast|prognos", words(name)),
+    ):
+        found = [i for i in found if better(table.header[i])] or found
+    return found
 
 
 def has_numbers(table: Table, column: int) -> bool:
@@ -149,19 +155,25 @@ def has_numbers(table: Table, column: int) -> bool:
 def dated_rows(table: Table, time: TimeColumns, value: int) -> Iterator[Row]:
     """The rows of data, as wide as the header. A footer is dropped; a bad row is refused."""
     width = len(table.header)
-    names = [words(name) for name in table.header]
+    # Files that are joined end to end repeat their header and titles.
+    repeated = {"", *map(words, (" ".join(table.header), *table.notes))}
     footer: InputError | None = None
-    last_good, split = None, Splitter().split
+    in_summary, last_good, split = False, None, Splitter().split
     within_day = next((i for i in (time.clock, time.hour, *table.numbering) if i is not None), None)
     for line, cells in table.rows():
         if len(cells) < width:
             cells = cells + [""] * (width - len(cells))
         timeless = within_day is not None and not _TIME_OF_DAY.match(cells[within_day])
-        if timeless and any(map(_FOOTER.match, cells)):  # a day's summary, which may bear its date
+        if timeless and (in_summary or any(map(_FOOTER.match, cells))):  # it may bear a date
+            in_summary = True
             continue
-        text = time.date_text(cells)
+        in_summary, text = False, time.date_text(cells)
+        timed = within_day is not None and not timeless
+        if not text and last_good and timed and not any(map(_FOOTER.match, cells)):
+            text, cells = last_good, [*cells]  # a merged cell, whose date stands in its first row
+            cells[time.date[0]] = text
         if text != last_good and not split(text):
-            if [words(cell) for cell in cells[:width]] == names:  # files joined end to end
+            if words(" ".join(cells)) in repeated:
                 continue
             footer = footer or not_a_date(table.place(line), text)
             if not _may_be_footer(cells, text, cells[value].strip()):
@@ -202,14 +214,30 @@ def parse_rows(
         return table.place(rows[position][0])
 
     texts, about = [cells[value].strip() for _, cells in rows], table.publisher
-    if about.groups_digits and not decimal and all(map(_GROUPED.fullmatch, texts)):
-        decimal = "," if "." in "".join(texts) else "."
+    marks = set("".join(texts)) & {".", ","} if about.groups_digits and not decimal else set()
+    if marks and all(map(_GROUPED.fullmatch, texts)):
+        decimal = "," if "." in marks else "."
+    values = parse_numbers(texts, where, decimal, table.separator, about.decimal)
+    # A spreadsheet of another locale takes 10.030 for a fraction, and saves it as 10.03.
+    three_decimals = np.abs(values - values.round(2)) > 1e-6
+    if (
+        about.decimal
+        and marks
+        and not decimal
+        and not (values >= 1000).any()
+        and three_decimals.any()
+    ):
+        at = int(three_decimals.argmax())
+        raise InputError(
+            f"{where(at)}: {about.name} writes no number like {texts[at]!r}, so a spreadsheet may "
+            f"have taken thousands for decimals; use the original file, or {remedy('decimal')}"
+        )
     return pd.DataFrame(
         {
             "wall_s": wall_s,
             "offset_s": offset_s,
             "fold": np.nan,
-            "value": parse_numbers(texts, where, decimal, table.separator, about.decimal),
+            "value": values,
             # One shared string, not a copy for each row.
             "source": pd.Series([table.source] * len(rows), dtype=object),
             "line": [line for line, _ in rows],
@@ -237,7 +265,7 @@ def stamp_texts(rows: list[Row], time: TimeColumns, first_hour: int = 0) -> list
             minute = "0" if time.minute is None else cells[time.minute].strip()
             clock = f"{int(hour) - first_hour if hour.isdecimal() else hour}:{minute:0>2}"
         if clock is not None:
-            text = f"{re.sub(r'[ T]00:00(:00)?$', '', text)} {clock.strip()}"
+            text = f"{_MIDNIGHT.sub('', text)} {clock.strip()}"
         if time.zone is not None and ":" in text:
             zoned = f"{text} {cells[time.zone].strip()}"
             text = zoned if split_stamp(zoned) else text
@@ -311,13 +339,11 @@ def at_night(wall_s: np.ndarray) -> np.ndarray:
 def tells_apart(column: str, values: Iterable[str]) -> str:
     """The remedy for several values at one time, which differ in this column."""
     values = set(values)
-    numbered = values == {str(n + 1) for n in range(len(values))}
     if _numbers_a_day(values):
         return f"column {column!r} numbers the parts of a day; {remedy('time_column')} to it"
     return (
         f"there are several series, which column {column!r} tells apart; "
-        + "if it numbers the parts of an hour, write the times in full; otherwise " * numbered
-        + f"{remedy('where')} to '{column}=' and one of: {listing(values)}"
+        f"{remedy('where')} to '{column}=' and one of: {listing(values)}"
     )
 
 
@@ -348,7 +374,8 @@ def check_one_series(table: Table, rows: list[Row], found: pd.DataFrame, used: l
         repeats = len(values) <= max(len(found) / 2, 2) or _numbers_a_day(values)
         if len(values) > 1 and repeats and (left := excess(labels)) < excess():
             numeric = all(is_number(value) for value in values if value)
-            if not (numeric and len(values) > 2 * moment.value_counts().max()):  # a measurement
+            measured = numeric and len(values) > 2 * moment.value_counts().max()
+            if not measured or _numbers_a_day(values):
                 ranked.append((column not in described, numeric, left, column, values))
     if ranked:
         *_, column, values = min(ranked)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -142,7 +142,7 @@ class Selection:
         if self.where.left_out:
             series.append(f"without the rows of {listing(self.where.left_out)}")
         parts = [listing(self._publishers), ", ".join(series), *facts, describe_coverage(record)]
-        return f"{source}: read as " + "; ".join(parts)
+        return f"{source}: read as " + "; ".join(filter(None, parts))
 
     def _pick_sheets(self, workbook: str, titles: list[str]) -> list[str]:
         if self.sheet is None:
@@ -202,18 +202,19 @@ class Selection:
         taken = {location.column for _, location in located}
         taken |= {choice.usual_column(table) for choice in self.choices}
         free = [i for i in others if i not in taken]
-        for choice, location in located:
-            if location.headings and self.column is None:
-                if len(location.headings) == 1 and choice.names(table.header[location.headings[0]]):
-                    return location.headings[0]
-                free = list(location.headings)
-        value = readings.find_value(table, self.column, free, names)
-        for choice, location in located:
-            if location.headings and value not in location.headings:
-                warn(
-                    f"{choice.option} {choice.wanted!r} is not used for {table.name}: "
-                    f"column {table.header[value]!r} overrules it"
-                )
+        choice, named = next(((c, at.headings) for c, at in located if at.headings), (None, ()))
+        if choice is None:
+            return readings.find_value(table, self.column, free, names)
+        headings = [table.header[i] for i in named]
+        if self.column is None:
+            exact = len(named) == 1 and choice.names(headings[0])
+            return named[0] if exact else readings.find_value(table, None, list(named), names)
+        own_first = replace(names, preferred=headings.__contains__)
+        if (value := readings.find_value(table, self.column, free, own_first)) not in named:
+            warn(
+                f"{choice.option} {choice.wanted!r} is not used for {table.name}: "
+                f"column {table.header[value]!r} overrules it"
+            )
         return value
 
     def _remember(self, table: Table, rows: list[Row], labels: list[int], value: int) -> None:

@@ -3,29 +3,33 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
-from phes.records.tables.layout import Row, TimeColumns, stated_stamps
+from phes.errors import InputError
+from phes.records.cells.numbers import is_gap
+from phes.records.tables.layout import Row, TimeColumns, key, stated_stamps
 from phes.records.tables.table import Table
 
-_CLOCK = re.compile(r"\d\d?:\d\d(:00)?(\s*[-–]\s*\d\d?:\d\d(:00)?)?|\d\d?\s*[-–]\s*\d\d?")
-_NUMBERED = re.compile(r"(\D*)(\d{1,3})(?:\.0)?\s*[a-z*]?", re.IGNORECASE)  # HE 1, Hour 3B
+_LABEL = re.compile(  # HE 1, Hour 3B, H1Q2, 5 PM, 17:00 - 18:00, 0-1 Uhr
+    r"(?P<before>\D*)(?P<number>\d{1,3})(\.0)?(?P<minutes>:\d\d)?(:00)?\s*"
+    r"((?P<half>[ap]m)|(?P<mark>[abx*])(?![a-pr-z]))?\s*(q(?P<quarter>[1-4]))?"
+    r"(?P<until>h?\s*[-–~～〜]\s*\d\d?(:\d\d){0,2}(\s*[ap]m)?)?(?P<after>\D*)",
+    re.IGNORECASE,
+)
 PERIODS_IN_A_DAY = {*range(23, 27), *range(46, 51), *range(92, 101), *range(276, 301)}
 
 
-def period_columns(header: list[str], whole_day: bool = True) -> dict[int, str]:
-    """Each column that is named after a time of day, and that time or its number."""
-    alike = defaultdict[str | None, dict[int, str]](dict)  # by the words before the number
+def period_columns(header: list[str], whole_day: bool = True) -> dict[int, re.Match[str]]:
+    """The columns whose names differ in nothing but a time of day, or its number."""
+    alike = defaultdict[tuple[object, ...], dict[int, re.Match[str]]](dict)
     for column, name in enumerate(map(str.strip, header)):
-        if _CLOCK.fullmatch(name):
-            closes_day = alike[None] and re.fullmatch(r"0?0:00(:00)?", name)
-            alike[None][column] = "24:00" if closes_day else name
-        elif match := _NUMBERED.fullmatch(name):
-            alike[match[1].strip()][column] = match[2]
+        if label := _LABEL.fullmatch(name):
+            alike[key(label["before"]), key(label["after"]), _is_clock(label)][column] = label
     days = [
-        columns
-        for prefix, columns in alike.items()
-        if (len(columns) in PERIODS_IN_A_DAY or not whole_day)
-        and (prefix is None or _count_up(sorted(map(int, columns.values()))))
+        labels
+        for (*_, are_clocks), labels in alike.items()
+        if (len(labels) in PERIODS_IN_A_DAY or not whole_day)
+        and (are_clocks or _count_up(sorted(int(label["number"]) for label in labels.values())))
     ]
     return days[0] if len(days) == 1 else {}
 
@@ -33,25 +37,52 @@ def period_columns(header: list[str], whole_day: bool = True) -> dict[int, str]:
 def lengthen(
     table: Table, time: TimeColumns, rows: list[Row]
 ) -> tuple[Table, TimeColumns, list[Row]]:
-    """The same with a row for each filled cell, whose time and value are the last two columns."""
+    """The same with a row for each filled cell. Its time, quarter and value are the last three."""
     own, width = table.columns(table.publisher.values), len(table.header)
-    periods = period_columns([name * (i in own) for i, name in enumerate(table.header)], False)
+    labels = period_columns([name * (i in own) for i, name in enumerate(table.header)], False)
+    first = labels[min(labels)]
     # Many days lack a 25th hour or a second 3rd, but a day's edges show how hours are numbered.
-    edges = {column for column, label in periods.items() if label in ("0", "00", "1", "24")}
-    first = table.header[min(periods)]
-    if numbered := _NUMBERED.fullmatch(first):
-        names = ["Hour ending" if stated_stamps(numbered[1]) == "end" else "Hour", numbered[1]]
-        time = replace(time, hour=width)
-    else:
-        names, time = ["Time", ""], replace(time, clock=width)
+    edges = {i for i, label in labels.items() if int(label["number"]) in (0, 1, 24)}
+    times = {i: [_time(label), label["quarter"] or ""] for i, label in labels.items()}
+    for earlier, later in pairwise(labels):
+        if _is_clock(first) and _minutes(labels[later]) == 0 < _minutes(labels[earlier]) - 720:
+            if later != max(labels) or labels[later]["until"]:
+                raise InputError(
+                    f"{table.name}: its columns run on past midnight, so it is not clear which "
+                    "of them are of a row's date; give each row one day, from midnight"
+                )
+            times[later][0] = "24:00"
     long_rows = []
     for line, cells in rows:
-        labels = ["" if i in periods else cell for i, cell in enumerate(cells[:width])]
-        filled = (column for column in periods if column in edges or cells[column].strip())
-        long_rows += [(line, [*labels, periods[column], cells[column]]) for column in filled]
+        others = ["" if i in labels else cell for i, cell in enumerate(cells[:width])]
+        filled = (i for i in labels if i in edges or not is_gap(cells[i]))
+        long_rows += [(line, [*others, *times[i], cells[i]]) for i in filled]
+
+    ending = " ending" * (stated_stamps(first["before"]) == "end")
+    names = [f"Hour{ending}", "Quarter", f"{first['before']} {first['after']}".strip()]
+    time = replace(time, clock=width) if _is_clock(first) else replace(time, hour=width)
     about = replace(table.publisher, layout="table", time=(), values=None)
-    long = replace(table, header=[*table.header, *names], rows=long_rows.__iter__, publisher=about)
-    return long, time, long_rows
+    notes = (*table.notes, table.header[time.date[0]])  # the corner may have the values' unit
+    long = replace(table, header=[*table.header, *names], publisher=about, notes=notes)
+    return replace(long, rows=long_rows.__iter__), time, long_rows
+
+
+def _is_clock(label: re.Match[str]) -> bool:
+    return any(label.group("minutes", "half", "until"))
+
+
+def _minutes(label: re.Match[str]) -> int:
+    """Since midnight."""
+    hour, half = int(label["number"]), (label["half"] or "").lower()
+    hour = hour % 12 + 12 * (half == "pm") if half else hour
+    return 60 * hour + int((label["minutes"] or ":0")[1:])
+
+
+def _time(label: re.Match[str]) -> str:
+    """As a column of times or hours would have it. Of a range, only the start is read."""
+    if not _is_clock(label):
+        return label["number"] + (label["mark"] or "")
+    return "{}:{:02}".format(*divmod(_minutes(label), 60)) + "-00:00" * bool(label["until"])
 
 
 def _count_up(numbers: list[int]) -> bool:

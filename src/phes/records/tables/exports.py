@@ -5,11 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from phes.errors import InputError
+from phes.records.cells.numbers import is_gap
 from phes.records.cells.stamps import from_serial, is_serial, split_stamp
 from phes.records.publishers import Publisher
 from phes.records.tables import across
 from phes.records.tables.layout import Row, key, time_columns
 from phes.records.tables.table import Grid, Table
+
+_BLOCK = re.compile(r"([A-Z]+)_(\d\d)_(\d\d)")
 
 
 def recognise(grid: Grid, publishers: Sequence[Publisher]) -> Table | None:
@@ -74,6 +77,28 @@ def _hours_across(grid: Grid, at: int, publisher: Publisher) -> Table | None:
     return replace(table, header=["Date", *table.header], rows=rows)
 
 
+def _days_across(grid: Grid, at: int, publisher: Publisher) -> Table | None:
+    """A row for each hour or period, and a column for each day."""
+    header = grid.head[at][1]
+    days = {i: cell for i, cell in enumerate(header) if _days([cell], serial=False)}
+    labels = [i for i, cell in enumerate(header) if i not in days and cell.strip()]
+    named = any(re.match("hou?ra?|he$|time|period|stunde|ora", key(header[i])) for i in labels)
+    if len(days) < 2 or not named or not (table := _under_header(grid, at, publisher)):
+        return None
+    if any(split_stamp(cell.strip()) for cell in table.sample[0][1]):  # it was a title's span
+        return None
+    names = [header[i] for i in labels]
+
+    def rows() -> Iterator[Row]:
+        lines = [(line, cells + [""] * len(header)) for line, cells in table.rows()]
+        for column, day in days.items():
+            for line, cells in lines:
+                if not is_gap(cells[column]):
+                    yield line, [day, *(cells[i] for i in labels), cells[column]]
+
+    return replace(table, header=["Date", *names, "Value"], rows=rows, notes=(*table.notes, *names))
+
+
 def _turned(grid: Grid, at: int, publisher: Publisher) -> Table | None:
     """A row for each quantity and a column for each period, under a title with the day."""
     header_line, header = grid.head[at]
@@ -111,12 +136,14 @@ def _blocks(grid: Grid, at: int, publisher: Publisher) -> Table | None:
     if (table := _under_header(grid, at, publisher)) is None:
         return None
     product, width = table.columns(publisher.series_column)[0], len(table.header)
-    days = table.columns("date(from|to)")
+    days = table.columns("date(from|to)?|datum|day|delivery(date|day)")
+    if not days or not (publisher.values or _BLOCK.search(" ".join(table.sample[0][1]))):
+        return None
 
     def rows() -> Iterator[Row]:
         for line, short in table.rows():
             cells = short + [""] * (width - len(short))
-            block = re.fullmatch(r"([A-Z]+)_(\d\d)_(\d\d)", cells[product].strip().upper())
+            block = _BLOCK.fullmatch(cells[product].strip().upper())
             if block and block[2] < block[3] <= "24" and len({cells[i] for i in days}) == 1:
                 cells[product] = block[1]
                 yield line, [f"{block[2]}:00", str(int(block[3]) - int(block[2])), *cells]
@@ -154,6 +181,7 @@ _LAYOUTS = {
     "commented header": _under_header,
     "no header": _without_header,
     "hours across": _hours_across,
+    "days across": _days_across,
     "turned": _turned,
     "blocks": _blocks,
 }

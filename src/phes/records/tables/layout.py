@@ -22,7 +22,7 @@ REPEAT_MARKS = "*xXaAbB"  # after the number of autumn's repeated hour, whose ro
 DAY_FRACTION = re.compile(r"0([.,]\d+)?")
 _DATE_NAME = re.compile(r"date|time|datum|fecha|zeit|\b(day|tag|start|end|ending)\b")
 _DATE_PARTS = ("year|yyyy|ano|anno|jahr", "month|mm|mes|mese|monat", "day|dd|dia|giorno|tag")
-_ZONE_NAMES = ("tz cd", "tz", "time zone", "timezone")
+_ZONE_NAMES = "tz( cd)?|(time ?zone|zeitzone)( von| from| start)?"
 
 
 @lru_cache(maxsize=1024)
@@ -62,12 +62,13 @@ class TimeColumns:
     clock: int | None = None  # 17:00
     hour: int | None = None  # 17
     minute: int | None = None
+    quarter: int | None = None  # the part of that hour: 1 to 4, or 1 to 12
     zone: int | None = None  # EST
     serial: bool = False  # the dates are a spreadsheet's day numbers
 
     def used(self) -> list[int]:
         """Every column that has a part of the time."""
-        others = (self.clock, self.hour, self.minute, self.zone)
+        others = (self.clock, self.hour, self.minute, self.quarter, self.zone)
         return [*self.date, *(column for column in others if column is not None)]
 
     def date_text(self, cells: list[str]) -> str:
@@ -90,7 +91,7 @@ def time_columns(
     date = _date_columns(header, cells, asked)
     if date is None or (asked is not None and asked >= len(cells)):
         return None
-    zone = next((i for i, name in enumerate(header) if words(name) in _ZONE_NAMES), None)
+    zone = next(iter(find(header, _ZONE_NAMES)), None)
     serial = len(date) == 1 and not split_stamp(cells[date[0]])
     found = TimeColumns(date, zone=zone, serial=serial)
     clocks = [i for i, cell in enumerate(cells) if _CLOCK.fullmatch(cell)]

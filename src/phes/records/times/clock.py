@@ -217,10 +217,11 @@ def localize(found: pd.DataFrame, zone: tzinfo, stamps_end: bool, stated: bool) 
     wall_s = found["wall_s"].to_numpy()
     if (skipped := _priced_but_skipped(found, zone, stamps_end)).any():
         at = int(skipped.argmax())
-        advice = f"{remedy('clock')} to the one that the times are written in, such as UTC or UTC-5"
+        first = "correct or remove the row" if stated else "leave timezone out if no day skips one"
         raise InputError(
             f"{place(found.iloc[at])}: {as_times(wall_s)[at]} does not exist in {zone}, where the "
-            f"clocks go forward; {'correct or remove the row, or ' * stated}{advice}"
+            f"clocks skip an hour; {first}, or {remedy('clock')} if the times are written in "
+            "another zone, such as UTC or UTC-5"
         )
     early, late = passes_s(wall_s, zone)
     fold = found["fold"].to_numpy()

@@ -17,13 +17,32 @@ from phes.records.tables.table import Table
 from phes.records.times import clock
 
 _NUMBER = re.compile(r"(\d{1,3})(?:[.,]0+|:00(?::00)?)?\s*([x*]?)", re.IGNORECASE)
+_HOUR_AND_QUARTER = re.compile(r"H(\d\d?)Q([1-4])", re.IGNORECASE)
 _FLAGS = {"y": 1, "yes": 1, "true": 1, "1": 1, "n": 0, "no": 0, "false": 0, "0": 0, "": 0}
-_PERIOD = (
-    r"((trading|settlement|delivery|time) ?)?(period[eo]?|interval|block|slot|mtu|[st]p|isp|ptu"
-    r"|(half|quarter) ?hour|q?h)( ?(id|no|number|code))?"
+_PERIOD = (  # perhaps in two languages, as "Periodo/Period"
+    r"(((trading|settlement|delivery|time) ?)?(period[aeo]?|interval|block|slot|mtu|[st]p|isp|ptu"
+    r"|(half|quarter) ?hour|quarter|q?h|(?<=time )code) ?(id|no|number|code)? ?){1,2}"
 )
+_SECOND_PASS = tuple("*xXbB")  # after the number of autumn's repeated hour
 _STEPS_S = (HOUR_S, 2 * QUARTER_S, QUARTER_S, 300)
 MOST_PERIODS = 25 * HOUR_S // _STEPS_S[-1]
+
+
+def with_quarters(picked: Picked) -> Picked:
+    """Find the column that numbers the quarters or the five minutes of each hour, if one does."""
+    table, time, rows = picked.table, picked.time, picked.rows
+
+    def divides_hours(column: int) -> bool:
+        numbers = {cells[column].strip().removesuffix(".0") for _, cells in rows}
+        if numbers not in ({str(n + 1) for n in range(parts)} for parts in (4, 12)):
+            return False
+        parts = {(time.date_text(c), c[time.hour or 0], c[column]) for _, c in rows}
+        return 2 * len(parts) > len(numbers) * len({part[:2] for part in parts})  # no tariff's
+
+    found = table.columns(table.publisher.quarter)
+    if time.hour is not None and time.minute is None:
+        found = list(filter(divides_hours, _period_columns(picked)))
+    return replace(picked, time=replace(time, quarter=found[0])) if found else picked
 
 
 def with_periods(picked: Picked, selection: Selection, zone: tzinfo | None) -> Picked:
@@ -31,7 +50,7 @@ def with_periods(picked: Picked, selection: Selection, zone: tzinfo | None) -> P
     table, time = picked.table, picked.time
     if table.numbering or time.clock is not None or time.minute is not None:
         return picked
-    named = [] if selection.time_column and time.hour is not None else find(table.header, _PERIOD)
+    named = [] if selection.time_column and time.hour is not None else _period_columns(picked)
     for column in (*named, *([] if time.hour is None else [time.hour])):
         days = _numbers_by_day(picked, column)
         if not days or any((stamp := split_stamp(day)) and stamp.clock_s for day in days):
@@ -53,10 +72,33 @@ def with_periods(picked: Picked, selection: Selection, zone: tzinfo | None) -> P
 
 
 def interval_starts(picked: Picked, found: pd.DataFrame, zone: tzinfo | None) -> pd.DataFrame:
-    """Move `wall_s` from each reading's day to its interval's start, and set `fold` if known."""
-    found = found.assign(wall_s=found["wall_s"] // DAY_S * DAY_S, offset_s=np.nan)
-    place = _from_hours_ending if picked.table.publisher.hour_ending else _from_periods
-    return place(picked.table, picked.rows, found, zone)
+    """Move `wall_s` to each numbered interval's start, and set `fold` where the rows tell it."""
+    table, time, rows = picked.table, picked.time, picked.rows
+    about = table.publisher
+    hour = next(iter(table.columns(about.hour_ending)), time.hour)
+    if flags := table.columns(about.repeated):
+        found["fold"] = [_FLAGS.get(cells[flags[0]].strip().lower(), np.nan) for _, cells in rows]
+    else:
+        column = time.date[0] if hour is None else hour
+        if any(marked := [cells[column].rstrip().endswith(_SECOND_PASS) for _, cells in rows]):
+            found["fold"] = np.array(marked, float)
+
+    if table.numbering:
+        found = found.assign(wall_s=found["wall_s"] // DAY_S * DAY_S, offset_s=np.nan)
+    if about.period:
+        found = _from_periods(table, rows, found, zone)
+    elif about.hour_ending and hour is not None:
+        start_s = found["wall_s"].to_numpy() + (_numbers(table, rows, hour, 24) - 1) * HOUR_S
+        found["wall_s"] = clock.mend_spring(start_s, zone)
+    if time.quarter is not None:
+        passed = _numbers(table, rows, time.quarter, 4 if about.quarter else 12) - 1
+        step_s = QUARTER_S if passed.max() < 4 else _STEPS_S[-1]
+        found = found.assign(wall_s=found["wall_s"] + passed[found.index] * step_s)
+    return found
+
+
+def _period_columns(picked: Picked) -> list[int]:
+    return [column for column in find(picked.table.header, _PERIOD) if column != picked.value]
 
 
 def _numbers_by_day(picked: Picked, column: int) -> dict[str, set[int]]:
@@ -91,24 +133,8 @@ def _count_passed_hours(
     heading = picked.table.header[picked.time.hour or 0]
     named_by_clock = (spring & (last == 23)).any() or stated_stamps(heading) == "end"
     doubtful = named_by_clock or str(zone).startswith(("America/", "US/", "Canada/"))
-    return bool((autumn & (last == 24)).any() and not doubtful)
-
-
-def _from_hours_ending(
-    table: Table, rows: list[Row], found: pd.DataFrame, zone: tzinfo | None
-) -> pd.DataFrame:
-    about = table.publisher
-    hour = table.columns(about.hour_ending)[0]
-    wall_s = found["wall_s"].to_numpy() + (_numbers(table, rows, hour, 24) - 1) * HOUR_S
-    for quarter in table.columns(about.quarter):
-        wall_s += (_numbers(table, rows, quarter, 4) - 1) * QUARTER_S
-
-    fold = np.array([cells[hour].strip()[-1] in "xX*" for _, cells in rows], float)
-    flags = table.columns(about.repeated)
-    if flags:
-        fold = np.array([_FLAGS.get(cells[flags[0]].strip().lower(), np.nan) for _, cells in rows])
-    wall_s = clock.mend_spring(wall_s, zone)
-    return found.assign(wall_s=wall_s, fold=fold if flags or fold.any() else np.nan)
+    padded = len(days) > 1 and (last == 24).all()  # with zeros, where a day has no 25th hour
+    return bool((padded or (autumn & (last == 24)).any()) and not doubtful)
 
 
 def _from_periods(
@@ -127,7 +153,7 @@ def _from_periods(
 
     length_s = _day_s(day_s, zone)
     inside = passed * step_s < length_s
-    if (beyond := ~inside & priced).any():
+    if (beyond := ~inside & priced & (found["value"] != 0).to_numpy()).any():
         at = int(beyond.argmax())
         raise InputError(
             f"{table.place(rows[at][0])}: period {numbers[at]} is past the "
@@ -183,11 +209,13 @@ def _numbers(table: Table, rows: list[Row], column: int, most: int, least: int =
     numbers: dict[str, int] = {}
     for line, cells in rows:
         if (text := cells[column]) not in numbers:
-            match = _NUMBER.fullmatch(text.strip())
-            if not match or not least <= int(match[1]) <= most:
+            number = int(match[1]) if (match := _NUMBER.fullmatch(text.strip())) else -1
+            if match := _HOUR_AND_QUARTER.fullmatch(text.strip()):
+                number = 4 * (int(match[1]) - 1) + int(match[2])
+            if not least <= number <= most:
                 raise InputError(
                     f"{table.place(line)}: {text[:60]!r} under {table.header[column]!r} is not a "
                     f"number from {least} to {most}; correct it"
                 )
-            numbers[text] = int(match[1])
+            numbers[text] = number
     return np.array([numbers[cells[column]] for _, cells in rows])

@@ -63,8 +63,10 @@ def read_part(
     named = (clock.named_in(picked.table.header[column]) for column in picked.time.used())
     usual = picked.table.publisher.clock
     stated = asked or next(filter(None, named), Clock(usual, usual) if usual else None)
+    if asked == clock.UTC:
+        _check_no_column_in_utc(picked, selection)
     own_zone = stated.zone(bool(stated.changing), market_zone) if stated else market_zone
-    picked = numbering.with_periods(picked, selection, own_zone)
+    picked = numbering.with_periods(numbering.with_quarters(picked), selection, own_zone)
 
     table, time, rows = picked.table, picked.time, picked.rows
     about, nyiso = table.publisher, table.publisher.dispatch
@@ -74,11 +76,11 @@ def read_part(
     usual_order = _nyiso_order(table.name, stamps[0]) if nyiso else about.date_order
     found = selection.parse(picked, stamps, usual_order)
     found["value"] = found["value"].mask(np.isin(found["value"], SENTINELS))
-    if table.numbering:
-        found = numbering.interval_starts(picked, found, own_zone)
+    found = numbering.interval_starts(picked, found, own_zone)
     picked.check_one_series(found)
     if asked and found["offset_s"].notna().all():
         warn(f"clock is not used for {table.name}: its times state their offsets from UTC")
+        stated = None
     if stated == clock.UTC:
         found["offset_s"], stated = found["offset_s"].fillna(0), None
 
@@ -94,11 +96,8 @@ def read_part(
                 f"{table.name}: NYISO's stamps end intervals or start hours; leave stamps out"
             )
         stamps_end = mark == "end" if mark else shown
-        if not (mark or stamps_end) and _fill_hours_as_ends(wall_s):
-            warn(
-                f"{table.name}: its stamps run from just after a full hour to a full hour, as "
-                f"intervals' ends do, but are taken as starts; {remedy('stamps')} to say which"
-            )
+        if not (mark or stamps_end) and (doubt := _doubt_of_starts(picked, wall_s)):
+            warn(f"{table.name}: {doubt}, but are taken as starts; {remedy('stamps')} to say which")
         verb = "mark" if mark or nyiso else "taken as"
         said = f"stamps {verb} interval {'ends' if stamps_end else 'starts'}"
     if nyiso and stamps_end and (advance := steps.is_advance(found["wall_s"].to_numpy())).any():
@@ -136,6 +135,22 @@ def _look_like_ends(wall_s: np.ndarray, stamps: list[str], nyiso: bool) -> bool:
     return nyiso or bool(wall_s[0] % DAY_S == wall_s[1] - wall_s[0] and wall_s[-1] % DAY_S == 0)
 
 
-def _fill_hours_as_ends(wall_s: np.ndarray) -> bool:
+def _doubt_of_starts(picked: Picked, wall_s: np.ndarray) -> str | None:
     step_s = wall_s[1] - wall_s[0] if len(wall_s) > 2 else HOUR_S
-    return bool(step_s <= QUARTER_S and wall_s[0] % HOUR_S == step_s and wall_s[-1] % HOUR_S == 0)
+    if step_s <= QUARTER_S and wall_s[0] % HOUR_S == step_s and wall_s[-1] % HOUR_S == 0:
+        return "its stamps run from just after a full hour to a full hour, as intervals' ends do"
+    if picked.time.used() == picked.table.columns("settlementdate"):
+        return "its stamps are headed as AEMO's, which mark intervals' ends"
+    return None
+
+
+def _check_no_column_in_utc(picked: Picked, selection: Selection) -> None:
+    """Of two columns of stamps the local one is read, which `clock` would then misplace."""
+    header, first = picked.table.header, picked.rows[0][1]
+    stamped = (i for i, cell in enumerate(first) if split_stamp(cell.strip()))
+    in_utc = [i for i in stamped if clock.named_in(header[i]) == clock.UTC]
+    if in_utc and picked.time.date[0] not in in_utc and selection.time_column is None:
+        raise InputError(
+            f"{picked.table.name}: its times are read from {header[picked.time.date[0]]!r}, and "
+            f"not from {header[in_utc[0]]!r}; leave clock out, or {remedy('time_column')}"
+        )

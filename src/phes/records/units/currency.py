@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 from phes.errors import InputError
 from phes.records.options import listing, remedy, warn
-from phes.records.tables.layout import Row, find, key, spaced_words, words
+from phes.records.tables.layout import Row, key, spaced_words, words
 from phes.records.tables.table import Table
+from phes.records.units.labels import abbreviated, labels, unit_columns
 
 _CODES = (
     "USD EUR GBP TRY AUD CAD NZD SGD CHF DKK NOK SEK ISK PLN CZK HUF RON BGN RSD UAH RUB JPY CNY "
@@ -63,7 +64,7 @@ def named_in(text: str) -> set[str]:
 
 def stated(table: Table, rows: list[Row], value: int) -> set[str]:
     """What the table says, in the most particular place where it says anything."""
-    for column in find(table.header, "currency( code)?|units?|uom"):
+    for column in unit_columns(table, value):
         texts = {cells[column].strip() for _, cells in rows if _DIGIT.search(cells[value])}
         found = {code for text in texts for code in named_in(text)}
         if words(table.header[column]).startswith("currency"):
@@ -83,8 +84,8 @@ def stated(table: Table, rows: list[Row], value: int) -> set[str]:
         warn(f"{table.name}: its prices are marked {listing(found)}, and none is converted")
         return set()
     if not found or found <= _SHARED.keys():
-        labels = ("".join(pair) for note in table.statements for pair in _IN_A_NOTE.findall(note))
-        noted = _narrowed({code for label in labels for code in named_in(label)})
+        said = ("".join(pair) for note in table.statements for pair in _IN_A_NOTE.findall(note))
+        noted = _narrowed({code for label in said for code in named_in(label)})
         for more in (noted, set(filter(None, [table.publisher.currency]))):
             if len(narrower := _narrowed(found | more)) == 1:
                 found = narrower
@@ -115,12 +116,9 @@ def _narrowed(found: set[str]) -> set[str]:
 
 def per_mwh(table: Table, rows: list[Row], value: int) -> tuple[float, str]:
     """What turns the prices into whole money per MWh, and the label that says so."""
-    labels = [table.header[value]]
-    for column in find(table.header, "currency|units?|uom"):
-        labels += sorted({cells[column] for _, cells in rows if _DIGIT.search(cells[value])})
-    labels = [label for label in labels if re.search("[km]wh", key(label))]
-    labels = labels or [note for note in table.statements if _PER_ENERGY.search(note)]
-    factors = {_factor(table, label): label for label in labels}
+    said = [one for one in labels(table, rows, value) if re.search("[km]wh", key(abbreviated(one)))]
+    said = said or [note for note in table.statements if _PER_ENERGY.search(abbreviated(note))]
+    factors = {_factor(table, label): label for label in said}
     if len(factors) > 1:
         raise InputError(
             f"{table.name}: its prices are in several units ({listing(factors.values())}); "
@@ -131,15 +129,16 @@ def per_mwh(table: Table, rows: list[Row], value: int) -> tuple[float, str]:
 
 def in_cents(label: str) -> bool:
     """Whether a label names a hundredth of a currency."""
-    return bool(_CENTS.search(re.sub(r"([^\w$€£¢￠]|_)+", " ", label.lower())) or "ct/MWh" in label)
+    spelt = re.sub(r"([^\w$€£¢￠]|_)+", " ", abbreviated(label).lower())
+    return bool(_CENTS.search(spelt) or re.search(r"\bct?/MWh|[(\[]ct[)\]]", label))
 
 
 def _factor(table: Table, label: str) -> float:
-    if "kwh" not in key(label):
+    if "kwh" not in key(spelt := abbreviated(label)):
         return 0.01 if in_cents(label) else 1.0
-    money = _PER_ENERGY.search(label)
+    money = _PER_ENERGY.search(spelt)
     unknown = money and money[1] and not (named_in(money[1]) or _PRICE.search(money[1]))
-    if "mwh" in key(label) or (unknown and not in_cents(label)):
+    if "mwh" in key(spelt) or (unknown and not in_cents(label)):
         raise InputError(
             f"{table.name}: {label[:80]!r} may be per kWh, in a unit that is not clear; "
             "label the prices as EUR/kWh, ct/kWh, EUR/MWh or the like"

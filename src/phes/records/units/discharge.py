@@ -4,8 +4,9 @@ import re
 
 from phes.errors import InputError
 from phes.records.options import listing, remedy, warn
-from phes.records.tables.layout import Row, find, words
+from phes.records.tables.layout import Row, words
 from phes.records.tables.table import Table
+from phes.records.units.labels import unit_columns
 
 M3S_PER_UNIT = {"m3/s": 1.0, "ft3/s": 0.3048**3, "ML/day": 1000 / 86_400, "l/s": 0.001}
 
@@ -60,8 +61,7 @@ def flow_unit(table: Table, rows: list[Row], value: int, asked: str | None, dail
 
 def _in_table(table: Table, rows: list[Row], value: int, daily: bool) -> set[str]:
     labels = {table.header[value]}
-    for column in find(table.header, "units?( of measure)?|uom"):
-        labels |= {cells[column] for _, cells in rows}
+    labels |= {cells[column] for column in unit_columns(table, value) for _, cells in rows}
     if noted := table.noted(table.publisher.unit_note):
         if not _named(noted) and not re.fullmatch(_MEGALITRES, words(noted)):
             raise _another_unit(table, noted)

@@ -111,7 +111,7 @@ def sweep(**keys: Any) -> list[Design]:
     >>> len(phes.sweep(model="plant", turbine_mw=[100, 200], storage_hours=[4, 8, 12]))
     6
     """
-    study = _with_start(_plain(keys)) | {"appraise": None}
+    study: dict[str, Any] = _with_start(_plain(keys)) | {"appraise": None}
     count_cells(study, "sweep")  # which refuses malformed cases
     cases = study.get("cases", [])
     options = [case.pop("appraise", None) for case in cases]

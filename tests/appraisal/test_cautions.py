@@ -57,6 +57,10 @@ def test_sound_inputs_are_not_taken_for_slips(changes):
     assert not re.search(SLIP, appraised(**ONE_YEAR, **changes)[1])
 
 
+def test_prices_in_cents_put_no_sound_cost_in_doubt():
+    assert re.findall(r"looks like (\w+)", appraised(DAILY * 100, **ONE_YEAR)[1]) == ["cents"]
+
+
 PUMPS = {"existing": {"pump_mw": 0}, "capital_per_pump_kw": 50}
 OF_ADDITIONS = "costs? nothing|counts for nothing|differs in size"
 

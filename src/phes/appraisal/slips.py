@@ -42,7 +42,7 @@ def _mean_prices(found: Comparison) -> dict[str, float]:
 
 
 def _per_dollar(currency: str | None, price: float) -> float:
-    """Where the currency is unknown, the level of prices stands in for it."""
+    """Where the currency is not listed, the level of prices stands in for it."""
     if currency in _PER_DOLLAR:
         return _PER_DOLLAR[currency]
     is_other = currency is not None or price > _CENTS_PER_MWH_ABOVE
@@ -64,7 +64,10 @@ def _of_prices(name: str, price: float, currency: str | None) -> Iterator[str]:
         )
 
 
-def _of_costs(found: Comparison, per_dollar: float) -> Iterator[str]:
+def _of_costs(found: Comparison, price: float) -> Iterator[str]:
+    most_per_dollar = _per_dollar(found.currency, price)
+    # High prices without a currency may be cents, beside costs that are right.
+    per_dollar = most_per_dollar if found.currency else 1
     for name, (least, most, unit) in _COSTS.items():
         values = {getattr(each.terms, name) for each in found.candidates} - {0}
         if values and min(values) < least * per_dollar:
@@ -72,7 +75,7 @@ def _of_costs(found: Comparison, per_dollar: float) -> Iterator[str]:
                 f"{name} is {min(values):g}, which looks like thousands or millions. Give it in "
                 f"whole units of money for each {unit}."
             )
-        if values and max(values) > most * per_dollar:
+        if values and max(values) > most * most_per_dollar:
             yield (
                 f"{name} is {max(values):,.0f}, which looks like money for each M{unit[1:]}, or "
                 f"for the whole plant. Give it for each {unit}."
@@ -163,7 +166,7 @@ def slips(found: Comparison) -> list[str]:
     """Each names the key and the likely cause."""
     prices, runs = _mean_prices(found), found.runs
     said = [text for each in prices.items() for text in _of_prices(*each, found.currency)]
-    said += _of_costs(found, _per_dollar(found.currency, max(prices.values())))
+    said += _of_costs(found, max(prices.values()))
     said += _of_plants(found)
     for name, trading in sorted(
         {(run.plant.market, trading_of(run, found.supply)) for run in runs}

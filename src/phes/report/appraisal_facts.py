@@ -76,7 +76,7 @@ def plant_keys(appraisal: Appraisal) -> list[PlantKey]:
         if key == "pump_mw" and value is None and old is not None:
             value = own["turbine_mw"]
         if value is not None or old is not None:
-            is_default = key not in design.model_fields_set
+            is_default = value is not None and key not in design.model_fields_set
             keys.append(
                 PlantKey(heading(key, money), value, is_default, None if old == value else old)
             )

@@ -82,6 +82,12 @@ def test_blocks_by_their_products_or_their_ends(save):
         assert list(prices) == list(prices.index.hour // 4 * 4)
 
 
+def test_hourly_rows_may_name_their_block(save):
+    rows = (f"2024-06-14,{h},POS_{h // 4 * 4:02}_{h // 4 * 4 + 4:02},{h}\n" for h in range(24))
+    path = save("".join(["date,hour,product,price\n", *rows]))
+    assert list(read_reserve_price(path, block_hours=4)) == list(range(24))
+
+
 def test_a_few_words_pick_among_the_zones_own_columns(save):
     options = {"zone": "AT", "column": "min", "direction": "up", "block_hours": 4}
     assert set(read_reserve_price(save(afrr(PER_HOUR, SPRING)), **options)) == {2}

@@ -54,7 +54,7 @@ def read_flow(
     unit = discharge.checked_unit(unit)
     choices = [site_choice(site), Choice("series", series, "time series id|series", is_place=False)]
     selection = Selection(
-        choices, column, Where(where or {}), sheet, time_column, stamps, date_order, decimal
+        choices, Where(where or {}), column, sheet, time_column, stamps, date_order, decimal
     )
     source = "the Series" if isinstance(path, pd.Series) else str(path)
     parts, facts = [], []

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import tzinfo
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -49,15 +49,10 @@ class MarketReader:
         *,
         zone: str | None = None,
         averaging: str = "time-weighted",
-        column: str | None = None,
-        date_order: str | None = None,
-        decimal: str | None = None,
         timezone: str | None = None,
         clock: str | None = None,
         where: Mapping[str, str] | None = None,
-        sheet: str | None = None,
-        time_column: str | None = None,
-        stamps: str | None = None,
+        **options: Any,  # those of `Selection`
     ) -> None:
         check_choice("averaging", averaging, AVERAGINGS)
         self.files = listed(files)
@@ -70,17 +65,7 @@ class MarketReader:
         self.zone: tzinfo | None = None if timezone is None else clocks.named_zone(timezone)
         self.clock = None if clock is None else clocks.asked_for(clock)
         zones = Choice("zone", zone, _ZONE_COLUMNS, _zone_key)
-        self.selection = Selection(
-            [zones],
-            column,
-            Where(where or {}),
-            sheet,
-            time_column,
-            stamps,
-            date_order,
-            decimal,
-            of_market=True,
-        )
+        self.selection = Selection([zones], Where(where or {}), of_market=True, **options)
         self.parts: list[Part] = []
         self.notes: list[str] = []  # sentences for whoever reads a result of this record
         self._facts: list[str] = []  # phrases for the line that says how it was read

@@ -122,6 +122,18 @@ _SPP = Publisher(
     currency="USD",
     place_column="settlementlocation(name)?",
 )
+_AEMO = Publisher(
+    "AEMO",
+    header=("settlementdate", "rrp"),
+    time=("settlementdate",),
+    stamps="end",
+    date_order="day-first",
+    clock="Australia/Brisbane",  # market time, which has no summer time in any region
+    values="rrp|spotprice.*",
+    currency="AUD",
+    trades="real_time",
+    left_out={"(period)?type": "forecast", "intervention": "1"},  # that run sets no price
+)
 _PJM = Publisher(
     "PJM",
     header=("datetimebeginning(utc|ept)", "totallmp(da|rt)|pnode(id|name)|rowiscurrent"),
@@ -178,6 +190,8 @@ _NORD_POOL_AREAS = r"sys|(se|no|dk)\d|fi|ee|lv|lt|oslo|krsand|bergen|molde|trhei
 
 MARKETS = (
     NYISO,
+    _AEMO,
+    replace(_AEMO, header=("settlementdate", "spotprice.*", "scheduled.*|type")),  # the dashboard's
     Publisher(
         "AESO",
         header=("datehe", "price|.*poolprice"),
@@ -218,18 +232,6 @@ MARKETS = (
         period_minutes=30,
         values="(system(buy|sell)?|marketindex)?price(gbp)?(mwh)?|s[bs]p.*",
         currency="GBP",
-    ),
-    Publisher(
-        "AEMO",
-        header=("settlementdate", "rrp|spotpricemwh"),
-        time=("settlementdate",),
-        stamps="end",
-        date_order="day-first",
-        clock="Australia/Brisbane",  # market time, which has no summer time in any region
-        values="rrp|spotpricemwh",
-        currency="AUD",
-        trades="real_time",
-        left_out={"(period)?type": "forecast", "intervention": "1"},  # that run sets no price
     ),
     Publisher(
         "Energinet",

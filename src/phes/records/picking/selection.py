@@ -47,13 +47,13 @@ class Selection:
     """The options that all readers share, and what became of them over all the tables."""
 
     choices: Sequence[Choice]
-    column: str | None
     where: Where
-    sheet: str | None
-    time_column: str | None
-    stamps: str | None
-    date_order: str | None
-    decimal: str | None
+    column: str | None = None
+    sheet: str | None = None
+    time_column: str | None = None
+    stamps: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
     of_market: bool = False  # such records are recent, and may lie in the future
     _used: set[str] = field(default_factory=set)
     _labels: dict[str, dict[str, str]] = field(default_factory=dict)  # constants, by source

@@ -137,7 +137,9 @@ def _blocks(grid: Grid, at: int, publisher: Publisher) -> Table | None:
         return None
     product, width = table.columns(publisher.series_column)[0], len(table.header)
     days = table.columns("date(from|to)?|datum|day|delivery(date|day)")
-    if not days or not (publisher.values or _BLOCK.search(" ".join(table.sample[0][1]))):
+    first = [" ".join(cells) for _, cells in table.sample[:3]]
+    once = len({block[0] for block in map(_BLOCK.search, first) if block}) == len(first)
+    if not days or not (publisher.values or once):  # hourly rows may name their block too
         return None
 
     def rows() -> Iterator[Row]:

@@ -64,7 +64,7 @@ def test_a_plant_at_rest_sells_what_its_water_and_its_room_sustain():
 def test_a_product_for_both_ways_takes_the_level_with_as_much_water_as_room(monkeypatch):
     """x MW for 4 hours need 4 x of water and 3.2 x of room, of 360 MWh in all."""
     monkeypatch.setattr(scheduling, "_MOST_SEARCH_SECONDS", 0)  # as in a long horizon
-    the_cell = cell(**STORE | {"storage_mwh": 360, "pump_mw": 50, "pump_min_load": 0.4})
+    the_cell = cell(**STORE | {"pump_min_load": 0.2, "storage_mwh": 360})
     both = offer("both", 100, [0] + [50] * 8, sustain_hours=4, spinning=False)
     both = both._replace(blocks=np.array([0] + [1] * 8))
     found, _ = solved(the_cell, known([30] + [np.nan] * 8, both), 30.0)
@@ -78,6 +78,14 @@ def test_a_long_block_sells_the_part_that_the_water_lasts_for(monkeypatch):
     down = offer("down", 40, [30] * 20, 20, block_hours=20, sustain_hours=0)
     _, cash = solved(the_cell, known([10] * 20, down))
     assert cash == pytest.approx(1000 * 10 + 20 * 10 * 30)
+
+
+def test_a_part_of_one_product_leaves_its_headroom_to_another():
+    """A MW earns 10 held upward, or 2 + 9 generated and held downward, while 200 MWh last."""
+    the_cell = cell(turbine_mw=100, pump_mw=0, storage_mwh=400, start_cost=10)
+    up = offer("up", 100, [10] * 4, 4, sustain_hours=0, spinning=False)
+    found, _ = solved(the_cell, known([2] * 4, up, offer("down", 100, [9] * 4, 4)))
+    np.testing.assert_allclose(found.reserve_mw, 50)
 
 
 def test_a_plant_at_rest_sells_what_its_head_allows_beside_a_product_for_both_ways():

@@ -4,7 +4,7 @@ Pay is linear in the MW, so the best holding is at a corner: each product is lef
 limit, or sold until the running units have no headroom left. A menu therefore has, for each choice
 of products and each number of units, as much as fits, with the best paid product first. Only a
 shortage of water puts the best between corners, and mostly in one product. A thorough search
-covers that by trying parts of each large product in turn.
+covers that by trying parts of each large product in turn, with the others in what that frees.
 """
 
 import numpy as np
@@ -13,6 +13,7 @@ from phes.compiled import Doubles, Doubles2, Integers, Integers2, inlined, typed
 from phes.plants.model import Array
 from phes.plants.one_reservoir.headroom import ALL_DOWN, ALL_UP, ROOM, SPINNING_UP, WATER
 from phes.plants.one_reservoir.physics import PUMP, TURBINE, Sheet, Sheets, available_mw
+from phes.solver.one_reservoir.hour import copy
 from phes.solver.one_reservoir.reserves.offers import (
     ROUNDING_MW,
     Offers,
@@ -100,23 +101,22 @@ def _is_new(menu: Array, first: int, count: int, near_mw: Array) -> bool:
 
 
 @inlined
-def _add_parts(
-    held: Array, given_mw: Array, shown: int, parts: int, near_mw: Array, menu: Array, first: int,
-    count: int,
-) -> int:  # fmt: skip
-    """Add the holding to the menu's `count` entries, and then with each part of each large product
-    that is not given. Those like an entry from `first` on are left out. Returns the new count."""
-    largest_mw = 0.0
+def _add(held: Array, shown: int, near_mw: Array, menu: Array, first: int, count: int) -> int:
+    """Put a holding after the menu's `count` entries, unless it is like one of those from `first`
+    on. Returns the new count."""
     for product in range(len(held)):
-        largest_mw = max(largest_mw, (held[product] - given_mw[product]) * (shown >> product & 1))
-    for cut in range(len(held) if parts > 1 else 1):
-        is_large = held[cut] - given_mw[cut] > _LARGE * largest_mw
-        for part in range(parts - (cut > 0), 0 if is_large else parts - 1, -1):
-            for product in range(len(held)):
-                menu[count, product] = held[product] * (shown >> product & 1)
-            menu[count, cut] *= part / parts
-            count += count + 1 < len(menu) and _is_new(menu, first, count, near_mw)
-    return count
+        menu[count, product] = held[product] * (shown >> product & 1)
+    return count + (count + 1 < len(menu) and _is_new(menu, first, count, near_mw))
+
+
+@inlined
+def _is_large(held: Array, given_mw: Array, shown: int, product: int) -> bool:
+    """Whether the product is shown and not given, and is large beside the others of that kind."""
+    own_mw = (held[product] - given_mw[product]) * (shown >> product & 1)
+    for other in range(len(held)):
+        if own_mw <= _LARGE * (held[other] - given_mw[other]) * (shown >> other & 1):
+            return False
+    return True
 
 
 @typed_kernel
@@ -171,7 +171,8 @@ def _menu(
     each = 1 + (parts - 1) * products
     longest = min(each * len(choices) * len(levels) * (2 * sheet.units + 1) + 2, _LONGEST)
     menu, for_units = np.empty((longest, products)), np.empty(longest, np.int64)
-    held, alike = np.empty(products), _ALIKE / parts
+    whole, held, limit_mw = np.empty(products), np.empty(products), np.empty(products)
+    alike = _ALIKE / parts
     while True:
         for product in range(products):
             unit_mw = sheet.units * max(sheet.rating_mw[TURBINE], sheet.rating_mw[PUMP])
@@ -183,15 +184,23 @@ def _menu(
             units = (number + 1) // 2 if number % 2 else -(number // 2)
             if units < 0 and not sheet.rating_mw[PUMP]:
                 continue
-            first = count if by_units and units else 0
+            known, first = count, count if by_units and units else 0
             for at in levels:
                 for chosen, order in choices:
-                    for product in range(products):
-                        held[product] = given_mw[product]
-                    if not _fill(sheet, claims, order, most_mw, chosen, units, at, held):
+                    copy(given_mw, whole)
+                    if not _fill(sheet, claims, order, most_mw, chosen, units, at, whole):
                         break
-                    kept = _add_parts(held, given_mw, shown, parts, near_mw, menu, first, count)
-                    for_units[count:kept], count = units if by_units else ANY_UNITS, kept
+                    count = _add(whole, shown, near_mw, menu, first, count)
+                    for cut in range(products if parts > 1 else 0):
+                        for part in range(
+                            1, parts if _is_large(whole, given_mw, shown, cut) else 0
+                        ):
+                            copy(given_mw, held)
+                            copy(most_mw, limit_mw)
+                            limit_mw[cut] = whole[cut] * (1 - part / parts)
+                            _fill(sheet, claims, order, limit_mw, chosen, units, at, held)
+                            count = _add(held, shown, near_mw, menu, first, count)
+            for_units[known:count] = units if by_units else ANY_UNITS
         wanted = parts * (_WANTED_BY_UNITS if by_units else _WANTED if all_shown else _WANTED_LONG)
         if count <= wanted or alike >= _WIDEST:
             return menu[:count], for_units[:count]

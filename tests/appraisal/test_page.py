@@ -96,7 +96,7 @@ def test_where_adding_nothing_is_best_no_addition_is_said_to_pay():
     words = words_of(appraisal_page(appraised({"storage_hours": [2, 3]}, **options)))
     assert "No addition pays on the prices of 2019. The best design is the plant as it" in words
     assert "The next, at 10 MW and 3 hours, has a net present value of −€" in words
-    assert "edge of the sweep" not in words and "earned back" not in words
+    assert "edge of the sweep" not in words and "Cumulative" not in words
 
 
 def test_reserves_are_stacked_and_set_against_energy_alone(monkeypatch):

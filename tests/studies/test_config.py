@@ -142,6 +142,19 @@ def test_lists_are_swept_and_cases_laid_over_them():
     assert len(cells) == 8
 
 
+def test_a_replay_is_sized_by_the_work_of_its_own_kind_of_trading():
+    def parse(trading):
+        lake = {"model": "plant", "market": "m", "river": "r", "turbine_mw": 100, "head_m": 300}
+        replay = {"start": "2013-01-01", "end": "2019-12-31", "trading": trading}
+        sources = {"markets": {"m": {"sample": "simulated_city"}}}
+        sources["rivers"] = {"r": {"sample": "simulated_river"}}
+        return parse_config(sources | study(lake, volume_hm3=200, replay=replay))
+
+    assert parse("day_ahead").studies["mine"].replay_cells()[0].hours > 60_000
+    with pytest.raises(InputError, match="too large"):
+        parse("real_time")
+
+
 def test_a_download_takes_in_the_replay_years():
     content = study(
         ENERGY, inflow="none", market="m", replay={"start": "2018-01-01", "end": "2019-02-01"}

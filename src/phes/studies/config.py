@@ -39,6 +39,7 @@ from phes.studies.sources import (
 )
 from phes.studies.study import MOST_CELLS, Study, count_cells, parse_study
 from phes.studies.supply import Named, needs
+from phes.studies.trading import TRADING
 
 # What a fit is taken to give, when a cost is estimated before it has run.
 _FITTED_FLOW_STATES = 9
@@ -220,11 +221,14 @@ def _check_study(config: Config, study: Study, where: str) -> None:
             "than perfect foresight earns on New York's real prices. For a real plant, name a "
             "market with a record, such as `{file: prices.csv}` or `{sample: simulated_city}`."
         )
-    years = [cell.over(cell.start, 366 * 24) for cell in study.appraised_cells()]
-    # Of the policies that a replay tries, the deterministic one takes most memory.
-    replays = [c.model_copy(update={"policy": "deterministic"}) for c in study.replay_cells()]
-    for cell in years + replays:
-        _check_cell(config, cell, True, where)
+    for cell in study.appraised_cells():
+        _check_cell(config, cell.over(cell.start, 366 * 24), True, where)
+    for cell in study.replay_cells():
+        if asked.replay and TRADING[asked.replay.trading].runs_as_bid:  # it solves no policy
+            cost = cell.bidding_cost()
+        else:  # of the policies that are tried, this one takes most memory
+            cost = config.cost(cell.model_copy(update={"policy": "deterministic"}), policy=True)
+        limits.check_size(cell, cost, where)
     if asked.risk:
         limits.check_risk(study.cells, asked.risk.paths, where)
     if asked.operation:

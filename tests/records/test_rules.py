@@ -315,6 +315,12 @@ def test_prices_per_kwh_or_in_cents_are_converted(save, label, factor):
     )
 
 
+@pytest.mark.parametrize("label", ["$/GWh", "EUR per Wh", "k€/MWh"])
+def test_prices_in_other_units_are_refused(label):
+    with pytest.raises(InputError, match="another unit"):
+        price_from_series(known(SPRING).rename(f"price ({label})"))
+
+
 def test_only_whole_days_at_one_price_are_warned_of():
     prices = known("2024-06-14", days=4)
     prices.iloc[:23] = 0

@@ -35,6 +35,7 @@ _IN_A_NOTE = re.compile(
 )
 _DIGIT = re.compile(r"\d")
 _PER_ENERGY = re.compile(r"([^\W\d_]*)[\s._]*(?:/|per|pro)[\s_]*[km]wh", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"(/|\bper) ?[GT]?Wh\b|\bk(€|\$|£|EUR|USD) ?/")
 _PRICE = re.compile(r"pri[csx]|pre[ic]|cost|rate|spot|lmp|tarif", re.IGNORECASE)
 # A short word counts only just before the energy: CT is also Connecticut, and C$ a dollar.
 _CENTS = re.compile(
@@ -116,7 +117,10 @@ def _narrowed(found: set[str]) -> set[str]:
 
 def per_mwh(table: Table, rows: list[Row], value: int) -> tuple[float, str]:
     """What turns the prices into whole money per MWh, and the label that says so."""
-    said = [one for one in labels(table, rows, value) if re.search("[km]wh", key(abbreviated(one)))]
+    said = labels(table, rows, value)
+    if other := next(filter(_OTHER_UNIT.search, said), None):
+        raise InputError(f"{table.name}: {other[:80]!r} is another unit; convert it to per MWh")
+    said = [label for label in said if re.search("[km]wh", key(abbreviated(label)))]
     said = said or [note for note in table.statements if _PER_ENERGY.search(abbreviated(note))]
     factors = {_factor(table, label): label for label in said}
     if len(factors) > 1:

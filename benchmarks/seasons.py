@@ -24,6 +24,7 @@ FORT_EDWARD, POTOMAC = "usgs/01327750_fort_edward.rdb", "usgs/01646500_potomac.r
 LAKE = {"model": "plant", "river": FORT_EDWARD, "flow_fraction": 0.2, "volume_hm3": 500}
 LAKE |= {"head_m": 300, "turbine_mw": 200}
 LARGE_LAKE = LAKE | {"river": POTOMAC, "flow_fraction": 0.1, "volume_hm3": 1500, "pump_mw": 0}
+SMALL_LAKE = LAKE | {"river": POTOMAC, "flow_fraction": 0.05, "volume_hm3": 200, "turbine_mw": 100}
 FOUR_UNITS = {"units": 4, "turbine_mw": 50, "start_cost": 300}
 FOUR_UNITS |= {"turbine_min_load": 0.5, "pump_min_load": 1}
 GUIDED = "New York City, both records"
@@ -99,6 +100,8 @@ def new_year():
         ("the lake, no pumps", LAKE | {"pump_mw": 0}, DAY_AHEAD, 2014, 2017),
         ("the lake", LAKE, DAY_AHEAD, 2014, 2017),
         ("a larger lake on the Potomac", LARGE_LAKE, DAY_AHEAD, 2014, 2017),
+        ("a smaller one, no pumps", SMALL_LAKE | {"pump_mw": 0}, DAY_AHEAD, 2014, 2017),
+        ("the smaller one", SMALL_LAKE, DAY_AHEAD, 2014, 2017),
         ("700 hours in Germany", store(700), "Germany", 2017, 2020),
         ("700 hours in Germany", store(700), "Germany", 2023, 2024),
     ):

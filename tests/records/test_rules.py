@@ -64,6 +64,37 @@ def test_periods_become_quarter_hours_and_the_last_day_is_cut(save):
     ]
 
 
+@pytest.mark.parametrize("none", ["", "0"])
+def test_periods_stand_beside_the_hours_only_once_those_have_quarters(save, none):
+    old, new = known(AUTUMN), known("2024-10-29", 15, days=2)
+    rows = [f"{d},{n},{none},{p}" for d, day in by_day(old) for n, p in enumerate(day, 1)]
+    rows += [f"{d},{n // 4 + 1},{n + 1},{p}" for d, day in by_day(new) for n, p in enumerate(day)]
+    path = save("\n".join(["date,hour,period,price", *rows]))
+    assert list(read_price(path, timezone=PRAGUE, step_minutes=15)) == [*np.repeat(old, 4), *new]
+
+
+def test_24_periods_on_a_day_of_25_hours_are_warned_of(save, capsys):
+    read_price(save(numbered(known(AUTUMN), "period")), timezone=PRAGUE)
+    assert "25 hours" not in capsys.readouterr().err
+    read_price(save(numbered(known(AUTUMN, zone=None), "period")), timezone=PRAGUE)
+    assert "2024-10-27 has 25 hours" in capsys.readouterr().err
+
+
+def test_the_hint_for_days_without_a_header_works(save):
+    prices = known("2024-06-14", zone=None)
+    rows = "".join(f"{day},{','.join(map(str, row))}\n" for day, row in by_day(prices))
+    with pytest.raises(InputError, match="give it the header date, 1, 2 … 24"):
+        read_price(save(rows))
+    assert_same(read_price(save(f"date,{','.join(map(str, range(1, 25)))}\n{rows}")), prices)
+
+
+def test_pjms_last_version_counts_where_no_row_is_marked_current(save):
+    rows = [(0, 10, 1), (1, 99, 1), (1, 20, 2), (2, 30, 3), (2, 99, 2), (3, 40, 1)]
+    lines = [f"6/14/2024 {4 + hour}:00:00 AM,{price},{version}" for hour, price, version in rows]
+    path = save("\n".join(["datetime_beginning_utc,total_lmp_rt,version_nbr", *lines]))
+    assert list(read_price(path)) == [10, 20, 30, 40]
+
+
 def test_an_american_hour_25_may_be_the_repeated_one(save):
     path = save(numbered(known("2024-11-02", zone=NEW_YORK), "hour"))
     with pytest.raises(InputError, match="which hour is hour 25"):
@@ -120,6 +151,8 @@ ACROSS = {
     "times ending": (60, [f"HE {n:02}:00" for n in range(1, 25)]),
     "ranges in words": (60, [f"{n}-{n + 1} Uhr" for n in range(24)]),
     "hours' quarters": (15, [f"H{n // 4 + 1}Q{n % 4 + 1}" for n in range(96)]),
+    "without colons": (60, [f"{n:02}00" for n in range(1, 25)]),
+    "without zeros": (30, [str(n // 2 * 100 + n % 2 * 30) for n in range(48)]),
     "periods": (30, [f"SP {n}" for n in range(1, 49)]),
     "quarters' ends": (15, [f"{n // 4:02}:{n % 4 * 15:02}" for n in range(1, 97)]),
 }

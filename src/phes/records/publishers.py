@@ -53,6 +53,7 @@ class Publisher:
     place_names: tuple[str, ...] = ()  # each zone's names, as "best|other|other"
     series_column: str | None = None  # tells a price from its components
     left_out: dict[str, str] = field(default_factory=dict)  # rows with this text in that column
+    version: str | None = None  # the column that counts revisions, of which the last holds
     hourly_since: str | None = None  # the day from which a reserve is quoted by the hour
 
 
@@ -145,6 +146,7 @@ _PJM = Publisher(
     currency="USD",
     place_column="pnodename",
     left_out={"rowiscurrent": "false|falsch|faux|falso|f|no?|0"},
+    version="versionnbr",
 )
 _ERCOT = Publisher(
     "ERCOT",

@@ -79,6 +79,10 @@ class Selection:
         located = self._locate(table, labels, others)
         if located is None:
             return None
+        if self.of_market and table.publisher.layout == "table":
+            across.check_not_unnamed(
+                table, time, [i for i in others if readings.has_numbers(table, i)]
+            )
         value = self._value_column(table, others, located, names)
         rows = self._rows(table, time, value, located)
         if not rows:

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from phes.errors import InputError
 from phes.records.cells.numbers import is_gap
+from phes.records.cells.stamps import split_stamp
 from phes.records.tables.layout import Row, TimeColumns, key, stated_stamps
 from phes.records.tables.table import Table
 
@@ -22,8 +23,8 @@ PERIODS_IN_A_DAY = {*range(23, 27), *range(46, 51), *range(92, 101), *range(276,
 def period_columns(header: list[str], whole_day: bool = True) -> dict[int, re.Match[str]]:
     """The columns whose names differ in nothing but a time of day, or its number."""
     alike = defaultdict[tuple[object, ...], dict[int, re.Match[str]]](dict)
-    for column, name in enumerate(map(str.strip, header)):
-        if label := _LABEL.fullmatch(name):
+    for column, name in enumerate(_with_colons(header)):
+        if label := _LABEL.fullmatch(name.strip()):
             alike[key(label["before"]), key(label["after"]), _is_clock(label)][column] = label
     days = [
         labels
@@ -32,6 +33,18 @@ def period_columns(header: list[str], whole_day: bool = True) -> dict[int, re.Ma
         and (are_clocks or _count_up(sorted(int(label["number"]) for label in labels.values())))
     ]
     return days[0] if len(days) == 1 else {}
+
+
+def check_not_unnamed(table: Table, time: TimeColumns, numeric: list[int]) -> None:
+    """Refuse a row for each day, with as many numbers as a day has periods, under other names."""
+    if len(numeric) not in (24, 25, 48, 96) or time.used() != list(time.date):
+        return
+    stamps = [split_stamp(time.date_text(c)) for _, c in table.sample if len(c) > numeric[-1]]
+    if len(set(stamps)) == len(stamps) > 1 and all(s and not s.clock_s for s in stamps):
+        raise InputError(
+            f"{table.name}: has one row for each day, with {len(numeric)} numbers. If they are its "
+            f"hours or periods, give it the header date, 1, 2 … {len(numeric)}"
+        )
 
 
 def lengthen(
@@ -65,6 +78,16 @@ def lengthen(
     notes = (*table.notes, table.header[time.date[0]])  # the corner may have the values' unit
     long = replace(table, header=[*table.header, *names], publisher=about, notes=notes)
     return replace(long, rows=long_rows.__iter__), time, long_rows
+
+
+def _with_colons(header: list[str]) -> list[str]:
+    """`0130`, or `130` as a spreadsheet saves it, is 1:30 among names that count up to 2300."""
+    if not {"1200", "2200", "2300"} <= set(re.findall(r"\d+", " ".join(header))):
+        return header
+    return [
+        re.sub(r"(\d+)(\.0)?", lambda n: "{}:{:02}".format(*divmod(int(n[1]), 100)), name)
+        for name in header
+    ]
 
 
 def _is_clock(label: re.Match[str]) -> bool:

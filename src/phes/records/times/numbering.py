@@ -10,7 +10,7 @@ import pandas as pd
 
 from phes.errors import InputError
 from phes.records.cells.stamps import DAY_S, HOUR_S, QUARTER_S, as_times, split_stamp
-from phes.records.options import remedy
+from phes.records.options import remedy, warn
 from phes.records.picking.selection import Picked, Selection
 from phes.records.tables.layout import Row, find, key, stated_stamps
 from phes.records.tables.table import Table
@@ -51,6 +51,8 @@ def with_periods(picked: Picked, selection: Selection, zone: tzinfo | None) -> P
     if table.numbering or time.clock is not None or time.minute is not None:
         return picked
     named = [] if selection.time_column and time.hour is not None else _period_columns(picked)
+    if named:
+        picked = _hours_as_periods(picked, named[0])
     for column in (*named, *([] if time.hour is None else [time.hour])):
         days = _numbers_by_day(picked, column)
         if not days or any((stamp := split_stamp(day)) and stamp.clock_s for day in days):
@@ -99,6 +101,24 @@ def interval_starts(picked: Picked, found: pd.DataFrame, zone: tzinfo | None) ->
 
 def _period_columns(picked: Picked) -> list[int]:
     return [column for column in find(picked.table.header, _PERIOD) if column != picked.value]
+
+
+def _hours_as_periods(picked: Picked, column: int) -> Picked:
+    """In a year that changes to quarter-hours, the earlier days may number only their hours."""
+    hour, day_of = picked.time.hour, picked.time.date_text
+    if hour is None:
+        return picked
+    numbered = {day_of(cells) for _, cells in picked.rows if cells[column].strip("0. ")}
+    rows = [
+        (
+            line,
+            cells
+            if day_of(cells) in numbered
+            else [*cells[:column], cells[hour], *cells[column + 1 :]],
+        )
+        for line, cells in picked.rows
+    ]
+    return replace(picked, rows=rows)
 
 
 def _numbers_by_day(picked: Picked, column: int) -> dict[str, set[int]]:
@@ -159,6 +179,13 @@ def _from_periods(
             f"{table.place(rows[at][0])}: period {numbers[at]} is past the "
             f"{length_s[at] // step_s[at]} periods that {as_times(day_s)[at]:%Y-%m-%d} has in "
             f"{zone}; check the date, or remove the row"
+        )
+    if (short := (length_s > DAY_S) & (counts * step_s == DAY_S)).any():
+        at = int(short.argmax())
+        warn(
+            f"{table.place(rows[at][0])}: {as_times(day_s)[at]:%Y-%m-%d} has 25 hours in {zone}, "
+            "but periods for 24, so its last hour is a gap. If the repeated hour is the one that "
+            "is missing, that day's later values are an hour early: write its times in full"
         )
     instant_s = clock.passes_s(day_s, zone)[0] + passed * step_s
     wall_s = instant_s + clock.offsets_s(instant_s, zone)

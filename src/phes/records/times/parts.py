@@ -77,6 +77,8 @@ def read_part(
     found = selection.parse(picked, stamps, usual_order)
     found["value"] = found["value"].mask(np.isin(found["value"], SENTINELS))
     found = numbering.interval_starts(picked, found, own_zone)
+    if stated == clock.UTC:  # on a local clock, autumn's two hours would pass for two versions
+        found = _last_versions(picked, found)
     picked.check_one_series(found)
     if asked and found["offset_s"].notna().all():
         warn(f"clock is not used for {table.name}: its times state their offsets from UTC")
@@ -112,6 +114,15 @@ def read_part(
     return Part(
         table.name, found, about, stated, market_clock, stamps_end, said, own_output, marks_ends
     )
+
+
+def _last_versions(picked: Picked, found: pd.DataFrame) -> pd.DataFrame:
+    """Without the readings that a later revision replaced."""
+    if not (columns := picked.table.columns(picked.table.publisher.version)):
+        return found
+    texts = pd.Series([cells[columns[0]] for _, cells in picked.rows])
+    version = pd.to_numeric(texts, errors="coerce")
+    return found[~(version < version.groupby(found["wall_s"]).transform("max"))].copy()
 
 
 def _nyiso_order(name: str, first_stamp: str) -> str | None:

@@ -184,9 +184,10 @@ def schedule(
     """
     found = [_search(plant, state, conditions, end_value, steps, _fewest_parts(plant, conditions))]
     is_free = all(reserve.sold_mw is None for reserve in conditions.reserves)
-    if not is_free or steps < len(conditions.prices):
+    if is_free and steps >= len(conditions.prices):
+        for searches in (_WITH_PARTS, _FINER):
+            if search := _affordable(plant, conditions, searches):
+                found.append(_search(search[0], state, conditions, end_value, steps, search[1]))
+    if len(found) == 1:
         return found[0]
-    for searches in (_WITH_PARTS, _FINER):
-        if search := _affordable(plant, conditions, searches):
-            found.append(_search(search[0], state, conditions, end_value, steps, search[1]))
     return max(found, key=partial(_value, plant, state, conditions, end_value))

@@ -178,6 +178,17 @@ def solve_abreast(
         _pay_starts(sheet, flat[step], low, stop)
 
 
+@inlined
+def walk_on(
+    sheet: Sheet, inflow_hm3: float, walk: Array, step: int, units: float, power_mw: float
+) -> float:
+    """Add a step's action to `walk`, as [level | running | power, step]. Returns the new level."""
+    level = level_after(sheet, walk[0, step], units, power_mw)
+    level, _ = after_inflow(sheet, level, inflow_hm3)
+    walk[0, step + 1], walk[1, step + 1], walk[2, step + 1] = level, units, power_mw
+    return level
+
+
 @typed_kernel
 def _schedules(
     sheets: Sheets, day: Day, first_level: float, first_running: float, prices: Doubles2,
@@ -195,10 +206,7 @@ def _schedules(
         for step in range(steps):
             future_value, price = values[step + 1, :, :, lane], prices[scenario, step]
             units, power_mw = best_action(sheet, future_value, level, units, price, tie)
-            level = level_after(sheet, level, units, power_mw)
-            level, _ = after_inflow(sheet, level, day.inflow_hm3)
-            walks[0, scenario, step + 1], walks[1, scenario, step + 1] = level, units
-            walks[2, scenario, step + 1] = power_mw
+            level = walk_on(sheet, day.inflow_hm3, walks[:, scenario], step, units, power_mw)
     return walks
 
 

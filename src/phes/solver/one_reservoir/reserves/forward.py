@@ -29,6 +29,7 @@ from phes.solver.one_reservoir.reserves.offers import (
     Offers,
     claimed_mw,
     fitting_mw,
+    nth_units,
     power_range,
     put_limits,
 )
@@ -87,8 +88,7 @@ def _walk(
         price, turbine_mw = offers.prices[first + place], available_mw(sheet, TURBINE, level)
         best, best_units, best_mw = NEVER, 0, 0.0
         for number in range(2 * sheet.units + 1 if only == ANY_UNITS else 1):
-            units = (number + 1) // 2 if number % 2 else -(number // 2)
-            units = units if only == ANY_UNITS else only
+            units = nth_units(number) if only == ANY_UNITS else only
             after, power_mw = work.afters[place, units], 0.0
             low, high = power_range(sheet, units, turbine_mw, claimed)
             if units == 0:

@@ -18,6 +18,7 @@ from phes.solver.one_reservoir.reserves.offers import (
     ROUNDING_MW,
     Offers,
     claimed_mw,
+    nth_units,
     power_limits,
     rank,
 )
@@ -181,7 +182,7 @@ def _menu(
         for_units[0], count = 0 if by_units else ANY_UNITS, 1
         # Fewer units come first, since what fits them fits more units too.
         for number in range(2 * sheet.units + 1):
-            units = (number + 1) // 2 if number % 2 else -(number // 2)
+            units = nth_units(number)
             if units < 0 and not sheet.rating_mw[PUMP]:
                 continue
             known, first = count, count if by_units and units else 0

@@ -70,6 +70,12 @@ def offers_of(
 
 
 @inlined
+def nth_units(number: int) -> int:
+    """The running units in the order 0, 1, -1, 2, -2 …, so that a tie goes to the fewest."""
+    return (number + 1) // 2 if number % 2 else -(number // 2)
+
+
+@inlined
 def power_limits(sheet: Sheet, units: int, turbine_mw: float) -> tuple[float, float, float, float]:
     """The table of `headroom` for a signed power P, where a turbine can give `turbine_mw`:
 

@@ -23,7 +23,6 @@ from phes.plants.one_reservoir.physics import (
     Sheets,
     after_inflow,
     available_mw,
-    level_after,
     level_change,
     power_for,
     running_cost,
@@ -33,7 +32,7 @@ from phes.plants.one_reservoir.plant import OneReservoirPlant
 from phes.solver.one_reservoir.hour import value_at
 from phes.solver.one_reservoir.moves import MOVE, POWER, STEADY
 from phes.solver.one_reservoir.reserves.forward import best_power
-from phes.solver.one_reservoir.reserves.offers import ROUNDING_MW, power_range
+from phes.solver.one_reservoir.reserves.offers import ROUNDING_MW, nth_units, power_range
 from phes.solver.one_reservoir.reserves.segment import NEVER
 from phes.solver.one_reservoir.scenarios import (
     ABREAST,
@@ -44,6 +43,7 @@ from phes.solver.one_reservoir.scenarios import (
     moves_abreast,
     room_for_values,
     solve_abreast,
+    walk_on,
 )
 
 # The fine on each MWh that is lacking, in multiples of the most that one could be worth. The grid
@@ -168,7 +168,7 @@ def _best_action(
     best, best_units, best_mw = NEVER, np.nan, 0.0
     least, most = safe[0] - level, safe[1] - level  # of the level's change
     for number in range(2 * sheet.units + 1):
-        units = (number + 1) // 2 if number % 2 else -(number // 2)
+        units = nth_units(number)
         low, high = _range_mw(sheet, units, level, claimed)
         if low > high:
             continue
@@ -211,10 +211,7 @@ def _schedules(
             )
             if math.isnan(units):
                 break
-            level = level_after(sheet, level, units, power_mw)
-            level, _ = after_inflow(sheet, level, day.inflow_hm3)
-            walks[0, count, step + 1], walks[1, count, step + 1] = level, units
-            walks[2, count, step + 1] = power_mw
+            level = walk_on(sheet, day.inflow_hm3, walks[:, count], step, units, power_mw)
         count += not math.isnan(units)
     return walks[:, :count].copy()
 
